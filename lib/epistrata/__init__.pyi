@@ -1,0 +1,10 @@
+from .values.disease import SEIR as SEIR
+from .values.disease import SIR as SIR
+from .values.disease import SIS as SIS
+from .values.groups import DECADES as DECADES
+from .values.policy import POLICIES as POLICIES
+from .values.policy import Policy as Policy
+from .values.policy import Trigger as Trigger
+from .values.policy import alternate as alternate
+from .values.population import Population as Population
+from .values.rollout import Rollout as Rollout

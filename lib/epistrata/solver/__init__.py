@@ -1,0 +1,1 @@
+"""Layer 2: the compiled equations and their integrator, on plain arrays."""
