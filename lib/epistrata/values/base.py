@@ -1,6 +1,7 @@
 """What all values share: they never change, they compare by content and they display as tables."""
 
 import html
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -23,6 +24,7 @@ class Value:
         self.__dict__.update(attributes)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
+        state.pop("_hash", None)  # the hash of text differs between processes
         self._set(**state)
 
     def __setattr__(self, name: str, value: Any) -> None:
@@ -40,4 +42,8 @@ class Value:
         return type(other) is type(self) and self._content() == other._content()
 
     def __hash__(self) -> int:
+        return self._hash
+
+    @cached_property
+    def _hash(self) -> int:
         return hash(self._content())

@@ -18,10 +18,11 @@ from numpy.typing import ArrayLike, NDArray
 from .checks import Array, Rule, number, numbers, unknown
 
 Groups: TypeAlias = tuple[str, ...]
-ByGroup: TypeAlias = "ArrayLike | Mapping[str, float] | pd.Series"
+ByGroup: TypeAlias = ArrayLike | Mapping[str, float] | pd.Series
 """One value for all, a list in the groups' order, or values by age range or name."""
 
 SEPARATOR = " / "
+EVERYBODY = "all"
 _AGES = re.compile(r"(\d+)\s*(?:(\+)|[-–]\s*(\d+))?")
 
 
@@ -50,6 +51,12 @@ DECADES = age_bands(range(0, 90, 10))
 """The papers' nine bands, 0-9 to 80+."""
 
 
+@lru_cache(maxsize=64)
+def group_index(groups: Groups) -> pd.Index:
+    """The labels as a pandas axis. It is shared, so hand out views of it."""
+    return pd.Index(groups, name="group")
+
+
 def _matches(wanted: str, group: str) -> bool:
     parts = group.split(SEPARATOR)
     if wanted in parts:
@@ -67,9 +74,11 @@ def _matches(wanted: str, group: str) -> bool:
 
 @lru_cache(maxsize=4096)
 def select(groups: Groups, selector: str) -> NDArray[np.bool_]:
-    """Which groups a name, an age range or a mix such as ``"70+ / city"`` stands for."""
+    """Which groups a name, an age range, ``"all"`` or a mix such as ``"70+ / city"`` stands for."""
     if selector in groups:
         chosen = np.array(groups) == selector
+    elif selector == EVERYBODY:
+        chosen = np.ones(len(groups), dtype=bool)
     else:
         wanted = selector.split(SEPARATOR)
         chosen = np.array([all(_matches(part, group) for part in wanted) for group in groups])

@@ -10,7 +10,7 @@ import pandas as pd
 
 from .base import Value, captioned
 from .checks import DAY, DURATION, FRACTION, POSITIVE_FRACTION, Array, choose, instance, number
-from .groups import ByGroup, Frozen, Groups, Labelled, freeze, per_group
+from .groups import EVERYBODY, ByGroup, Frozen, Groups, Labelled, freeze, per_group
 
 MAX_PHASES = 20_000
 
@@ -36,7 +36,7 @@ class Policy(Value):
         parts = [
             pd.Series(dict(layer) if isinstance(layer, Labelled) else layer, dtype=float)
             if not isinstance(layer, float)
-            else pd.Series({"all": layer})
+            else pd.Series({EVERYBODY: layer})
             for layer in self._layers
         ]
         return pd.concat(parts).rename("factor")

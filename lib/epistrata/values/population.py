@@ -6,8 +6,8 @@ from typing import Any
 import pandas as pd
 
 from .base import Value, captioned
-from .checks import MAX_GROUPS, POSITIVE, Array, Rule, number, numbers
-from .groups import SEPARATOR, Groups, Labelled, membership
+from .checks import MAX_GROUPS, POSITIVE, Array, Rule, instance, number, numbers
+from .groups import SEPARATOR, Groups, Labelled, group_index, membership
 
 _HEADCOUNT = Rule(POSITIVE.low, POSITIVE.high, "a finite size above 0, or merge an empty group into another")
 
@@ -58,16 +58,24 @@ class Population(Value):
 
     def label(self, values: Array, name: str) -> pd.Series:
         """Put the groups' labels on an array."""
-        return pd.Series(values, index=pd.Index(self.groups, name="group"), name=name, copy=True)
+        return pd.Series(values, index=group_index(self.groups).view(), name=name, copy=True)
 
     def scaled(self, total: float, *, name: str | None = None) -> "Population":
         """The same shares with ``total`` people."""
         counts = self.shares * number(total, "total", POSITIVE)
         return Population(counts, name=self.name if name is None else name)
 
+    def _aligned(self, values: pd.Series | pd.DataFrame) -> pd.Series | pd.DataFrame:
+        labels = tuple(values.axes[-1].tolist()) if isinstance(values, pd.Series | pd.DataFrame) else ()
+        if not set(labels) >= set(self.groups):
+            raise ValueError(
+                f"values must be a Series or a DataFrame with all the groups {list(self.groups)}."
+            )
+        return values if labels == self.groups else values[list(self.groups)]
+
     def average(self, values: pd.Series | pd.DataFrame) -> Any:
         """Turn shares of each group into a share of the whole population."""
-        return values[list(self.groups)] @ self.weights
+        return self._aligned(values) @ self.weights
 
     def pool(self, values: pd.Series | pd.DataFrame, by: Sequence[str] | None = None) -> Any:
         """Turn shares of each group into shares of wider ones, such as ``["0-19", "20+"]`` or regions.
@@ -77,7 +85,7 @@ class Population(Value):
         by = list(dict.fromkeys(g.split(SEPARATOR)[0] for g in self.groups) if by is None else by)
         sizes = membership(self.groups, by, "by") * self._counts
         weights = pd.DataFrame(sizes.T / sizes.sum(axis=1), self.groups, pd.Index(by, name="group"))
-        return values[list(self.groups)] @ weights
+        return self._aligned(values) @ weights
 
     def __repr__(self) -> str:
         title = f"{self.name}: " if self.name else ""
@@ -86,3 +94,8 @@ class Population(Value):
     def _repr_html_(self) -> str:
         counts = self.counts.map(lambda count: f"{count:,.0f}" if count >= 100 else f"{count:.4g}")
         return captioned(self.name or "Population", pd.concat([counts, self.shares], axis=1))
+
+
+def checked_population(people: Population, name: str = "population") -> Population:
+    """Refuse anything that is not a population."""
+    return instance(people, Population, name, "ep.load_population('Kenya')")

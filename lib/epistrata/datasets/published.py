@@ -1,0 +1,76 @@
+"""The papers' inputs, from the files in ``data/``."""
+
+from functools import cache
+from typing import Any
+
+import pandas as pd
+
+from ..model.model import Model
+from ..paths import DATA
+from ..values.checks import choose
+from ..values.disease import SEIR, SIR, SIS, Disease
+from ..values.groups import DECADES
+from ..values.population import Population
+from ..values.severity import Severity
+
+
+@cache
+def _read(name: str) -> pd.DataFrame:
+    return pd.read_csv(DATA / f"{name}.csv", index_col=0, float_precision="round_trip")
+
+
+def paper_table(name: str) -> pd.DataFrame:
+    """A table from ``data/``: "age_shares", "china_cases", "diamond_princess" or "severity"."""
+    names = ("age_shares", "china_cases", "diamond_princess", "severity")
+    return _read(choose(name, {name: name for name in names}, "The table")).copy()
+
+
+@cache
+def _diseases() -> dict[str, Disease]:
+    """The disease for which each of the author's matrices was fitted."""
+    diseases = {"sis": SIS(20), "sir": SIR(20), "sir-9.6": SIR(9.6)}
+    for name in _read("contact_rates").index.unique():
+        infectious_days = float(name.removeprefix("seir-days-")) if name.startswith("seir-days-") else 5
+        diseases.setdefault(name, SEIR(4.6, infectious_days))
+    return diseases
+
+
+def published_population(country: str, *, paper: str = "seir") -> Population:
+    """A country's age shares in percent, as the "seir" or the "sir" paper used them."""
+    shares = _read("age_shares")
+    country = choose(country, {name: name for name in shares.index}, "The papers' country")
+    oldest = choose(paper, {"seir": "80+", "sir": "80+ in the SIR paper"}, "The paper")
+    return Population(shares.loc[country, [*DECADES[:-1], oldest]].set_axis(DECADES), name=country)
+
+
+def published_model(kind: str = "seir", country: str | Population = "China") -> Model:
+    """One of the author's fitted models, with that paper's own age shares or your population.
+
+    ``kind`` is "seir", "sir", "sis" or "sir-9.6" (the SEIR paper's Table 6). The separate fits behind
+    its Figures 1e-h are "seir-r0-2.05" to "seir-r0-3.95" and "seir-days-5" to "seir-days-14".
+    """
+    kind = choose(kind, {name: name for name in _diseases()}, "The published model")
+    paper = "sir" if kind in ("sir", "sis") else "seir"
+    people = country if isinstance(country, Population) else published_population(country, paper=paper)
+    rates = _read("contact_rates").loc[kind].set_index("infected")
+    model = Model(_diseases()[kind], published_population("China"), rates, name="published")
+    return model.for_population(people)
+
+
+def symptomatic_shares() -> pd.Series:
+    """The share of infections with symptoms on the Diamond Princess, by age.
+
+    As in the SEIR paper, those under 20 take the value of 20-29: only six of them were infected.
+    """
+    ship = _read("diamond_princess")
+    shares = ship.symptomatic / (ship.symptomatic + ship.asymptomatic)
+    shares[["0-9", "10-19"]] = shares["20-29"]
+    return shares.rename("symptomatic")
+
+
+def covid_severity(**changes: Any) -> Severity:
+    """Severity by decade of age, from Verity et al. (2020) and Ferguson et al. (2020).
+
+    ``changes`` replace any arguments of ``Severity``.
+    """
+    return Severity(**(dict((_read("severity") / 100).items()) | changes))

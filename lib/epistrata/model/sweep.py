@@ -1,0 +1,61 @@
+"""Many models through one scenario, keeping only the summaries."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from concurrent.futures import Executor
+from itertools import groupby, islice
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..solver.scenario import Scenario
+from ..values.checks import Array, instance
+from ..values.disease import daily_rates
+from ..values.groups import ByGroup
+from .model import Model, checked_model
+from .parallel import map_in_order
+from .run import SUMMARY
+
+_RATES_PER_BATCH = 10_000
+_Batch = tuple[Scenario, Array, Array]
+
+
+def _batches(models: Iterable[Model], options: dict[str, Any]) -> Iterator[_Batch]:
+    """Stack neighbouring models that can share a scenario."""
+    checked = (checked_model(model, "An entry of models") for model in models)
+    for (groups, _), alike in groupby(checked, lambda model: (model.population.groups, type(model.disease))):
+        scenario = None
+        while batch := list(islice(alike, 1 + _RATES_PER_BATCH // max(len(groups), 9) ** 2)):
+            scenario = scenario or Scenario(groups, batch[0].disease, **options)
+            shares = np.array([model.population._counts for model in batch])[:, None]
+            shares /= shares.sum(axis=2, keepdims=True)
+            local = np.array([model._beta for model in batch]) * shares / shares.mT
+            rates = np.array([daily_rates(model.disease, groups) for model in batch])
+            yield scenario, local, np.concatenate([rates, shares], axis=1)
+
+
+def _summarise(batch: _Batch) -> Array:
+    scenario, local, traits = batch
+    return scenario.solve(local, traits).summaries
+
+
+def sweep(
+    models: Iterable[Model] | Mapping[Any, Model],
+    days: float = 540,
+    *,
+    infectious: ByGroup = 1e-5,
+    executor: Executor | None = None,
+    **options: Any,
+) -> pd.DataFrame:
+    """Simulate each model, on all cores, and return ``peak, peak_day, removed, infected``.
+
+    The keys of a dict become the row labels. ``options`` are the rest of ``Model.simulate``'s.
+    A ``concurrent.futures`` executor, such as Dask's, gives the same results elsewhere.
+    """
+    labels = None
+    if isinstance(models, Mapping):
+        labels, models = pd.Index(list(models)), models.values()
+    instance(models, Iterable, "models", "[model.with_r0(r0) for r0 in (1.5, 2, 3)]")  # type: ignore[type-abstract]
+    batches = _batches(models, {"days": days, "infectious": infectious, **options})
+    rows = np.concatenate([np.empty((0, len(SUMMARY))), *map_in_order(_summarise, batches, executor)])
+    return pd.DataFrame(rows, labels, list(SUMMARY))

@@ -1,0 +1,41 @@
+"""Calibration with the pattern of contacts taken from a survey: one unknown for each group."""
+
+import numpy as np
+import pandas as pd
+
+from ..model.survey import survey_model
+from ..values.disease import Disease
+from ..values.groups import ByGroup
+from ..values.population import Population
+from .calibration import Fit, pose
+from .search import OptimisationError
+
+
+def fit_age_factors(
+    disease: Disease,
+    people: Population,
+    cases: ByGroup,
+    contacts: pd.DataFrame,
+    *,
+    r0: float,
+    day: float = 75,
+    infectious: ByGroup = 1e-5,
+    symptomatic: ByGroup = 1.0,
+) -> pd.Series:
+    """The factor on each row of a survey with which it gives this R0 and these cases, to 1e-6.
+
+    The arguments are those of ``calibrate`` and ``survey_model``. The result is the latter's
+    ``factors``, for this survey or another country's.
+    """
+    start = survey_model(disease, people, contacts, r0=r0)
+    problem = pose(start, cases, r0=r0, day=day, infectious=infectious, symptomatic=symptomatic)
+    z = problem.scale_rows(evaluations=200)
+    if not problem.is_exact(z):
+        fit = Fit(problem, z)
+        raise OptimisationError(
+            f"No age factors were found: the nearest give R0 = {fit.model.r0:.4g} and a profile that is off by "
+            f"{fit.error:.1%}. Try an earlier day or another r0, or free every rate with calibrate.",
+            fit,
+        )
+    survey = survey_model(disease, people, contacts)._local
+    return people.label(np.sum(problem.local(z), axis=1) / survey.sum(axis=1), "factor")

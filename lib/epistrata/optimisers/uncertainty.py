@@ -1,0 +1,185 @@
+"""What the data leave open: many exact fits, and the extremes of an outcome over all of them."""
+
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Executor
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy.optimize import approx_fprime
+from tqdm.auto import tqdm
+
+from ..model.model import Model, checked_model
+from ..model.parallel import map_in_order
+from ..values.base import Value
+from ..values.checks import FRACTION, POSITIVE, Array, Rule, instance, interval, number, whole
+from ..values.population import Population
+from .calibration import Fit, conclude, from_random_start
+from .fitting import Problem
+from .search import OptimisationError, descend
+
+_ATTEMPTS = 10
+_FINITE = Rule(-1e100, 1e100, "a function that returns one finite number")
+
+
+class Ensemble(Value):
+    """Models that fit the data equally well. Iterate over it, or pass it to ``sweep``.
+
+    ``redrawn`` counts the draws that found no fit and were replaced.
+    """
+
+    models: tuple[Model, ...]
+    redrawn: int
+
+    def __init__(self, models: Sequence[Model], redrawn: int = 0) -> None:
+        self._set(models=tuple(map(checked_model, models)), redrawn=redrawn)
+        whole(len(self), "The number of models", 1)
+
+    def __len__(self) -> int:
+        return len(self.models)
+
+    def __iter__(self) -> Iterator[Model]:
+        return iter(self.models)
+
+    def __getitem__(self, index: int) -> Model:
+        return self.models[index]
+
+    def map(self, change: Callable[[Model], Model]) -> "Ensemble":
+        """Every model changed in the same way."""
+        return Ensemble([change(model) for model in self], self.redrawn)
+
+    def for_population(self, people: Population) -> "Ensemble":
+        """Every model moved to another population."""
+        return self.map(lambda model: model.for_population(people))
+
+    def ranges(self, outcome: Callable[[Model], Any], *, level: float = 0.9) -> pd.Series | pd.DataFrame:
+        """``low``, ``median`` and ``high`` of any number, Series or DataFrame made from a model.
+
+        The range holds the middle ``level`` of the models, and 1 gives all. It is not a confidence
+        interval: it depends on how the starts were drawn, and ``extremes`` is wider.
+        """
+        tail = (1 - number(level, "level", FRACTION)) / 2
+        results = [outcome(model) for model in self]
+        quantiles = np.quantile(
+            [np.asarray(result, dtype=float) for result in results], [tail, 0.5, 1 - tail], axis=0
+        )
+        names, like = ["low", "median", "high"], results[0]
+        if isinstance(like, pd.DataFrame):
+            columns = pd.MultiIndex.from_product([like.columns, names])
+            return pd.DataFrame(quantiles.transpose(1, 2, 0).reshape(len(like), -1), like.index, columns)
+        return (
+            pd.DataFrame(quantiles.T, like.index, names)
+            if isinstance(like, pd.Series)
+            else pd.Series(quantiles, names)
+        )
+
+    def band(self, compartment: str = "I", *, level: float = 0.9, **options: Any) -> pd.DataFrame:
+        """``ranges`` of a compartment's share of the population by day. ``options`` go to ``simulate``."""
+        return self.ranges(lambda m: m.population.average(m.simulate(**options)[compartment]), level=level)
+
+    def __repr__(self) -> str:
+        return f"<Ensemble of {len(self):,} fits>"
+
+
+def _draw(problem: Problem, noise: float, r0: tuple[float, float], seed: Any) -> tuple[Model, int]:
+    """One member, and how many draws failed before it."""
+    rng = np.random.default_rng(seed)
+    for failures in range(_ATTEMPTS):
+        targets = problem.targets * rng.lognormal(0, noise, problem.targets.shape)
+        drawn = replace(problem, r0=rng.uniform(*r0), targets=targets / targets[:, :1])
+        trial, z = from_random_start(drawn, rng)
+        if trial.is_exact(z):
+            return trial.model(z), failures
+        if len(trial.days) > 1:
+            with suppress(OptimisationError):
+                return conclude(trial, z).model, failures
+    raise OptimisationError(
+        f"{_ATTEMPTS} draws in a row found no fit; lower noise, narrow r0, or calibrate with wider bounds."
+    )
+
+
+def ensemble(
+    fit: Fit,
+    size: int = 200,
+    *,
+    seed: int = 0,
+    noise: float = 0,
+    r0: tuple[float, float] | None = None,
+    executor: Executor | None = None,
+    progress: bool = True,
+) -> Ensemble:
+    """Solve the calibration behind ``fit`` again from many random starts.
+
+    Args:
+        fit: A result of ``calibrate``, whose data, bounds and reciprocity are kept.
+        size: How many fits. A larger ensemble begins with the smaller one.
+        seed: Fixes every draw, whatever the executor.
+        noise: The standard deviation of a log-normal error on each count; 0.1 is about 10 %.
+        r0: Draw each member's R0 uniformly from this range.
+        executor: A ``concurrent.futures`` executor, such as Dask's, on which to fit.
+        progress: Show a bar once the work has taken a second.
+    """
+    problem = instance(fit, Fit, "fit", "ep.refit('seir')")._problem
+    r0 = (problem.r0, problem.r0) if r0 is None else interval(r0, "r0", POSITIVE)
+    job = partial(_draw, problem, number(noise, "noise", FRACTION), r0)
+    seeds = np.random.SeedSequence(whole(seed, "seed")).spawn(whole(size, "size", 1, 100_000))
+    # A fit is mostly Python, which threads would only slow down.
+    draws = map(job, seeds) if executor is None else map_in_order(job, seeds, executor)
+    models, failures = zip(
+        *tqdm(draws, "Fitting", size, unit="fit", delay=1, disable=not progress), strict=True
+    )
+    return Ensemble(models, sum(failures))
+
+
+class Extremes(NamedTuple):
+    """The least and the greatest value found, and the exact fits that give them."""
+
+    low: float
+    high: float
+    low_model: Model
+    high_model: Model
+
+    def __repr__(self) -> str:
+        return f"<Extremes: {self.low:.3g} to {self.high:.3g}>"
+
+
+def extremes(
+    fit: Fit, outcome: Callable[[Model], float], *, starts: int = 2, seed: int = 0, iterations: int = 100
+) -> Extremes:
+    """Search all matrices that fit exactly for the least and the greatest ``outcome(model)``.
+
+    The data, bounds and reciprocity are those of ``fit``. The searches are local, from ``fit`` and
+    from ``starts`` random fits, so the true range is at least as wide as the one returned.
+    """
+    problem = instance(fit, Fit, "fit", "ep.refit('seir')")._problem
+    found = [problem.unknowns(fit.model)]
+    if not problem.is_exact(found[0]):
+        raise ValueError(
+            f"fit has an error of {fit.error:.2g}; give an exact fit, such as one to a single day."
+        )
+    if whole(starts, "starts"):
+        found += [problem.unknowns(model) for model in ensemble(fit, starts, seed=seed, progress=False)]
+
+    def value(z: Array) -> float:
+        return number(outcome(problem.model(z)), "outcome", _FINITE)
+
+    def search(start: Array, weight: float) -> Array:
+        def objective(z: Array) -> float:
+            return weight * value(z)
+
+        gradient = partial(approx_fprime, f=objective, epsilon=1e-5)
+        ended = descend(objective, gradient, start, problem.bounds, problem.rule, 1e-4, iterations=iterations)
+        return problem.any_fit(ended.x)
+
+    whole(iterations, "iterations", 1)
+    scale = 100 / (abs(value(found[0])) or 1)
+    reached = [z for start in found for sign in (1, -1) if problem.is_exact(z := search(start, sign * scale))]
+    if not reached:
+        raise OptimisationError(
+            "No search ended on an exact fit; raise starts or iterations, or change seed."
+        )
+    low, *_, high = sorted(found + reached, key=value)
+    return Extremes(value(low), value(high), problem.model(low), problem.model(high))

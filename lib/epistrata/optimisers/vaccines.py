@@ -1,0 +1,158 @@
+"""Who should get the doses: a fixed supply before the epidemic, or a rollout during it."""
+
+from functools import cache
+from itertools import permutations
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..model.model import Model, checked_model
+from ..solver import kernel
+from ..solver.balance import radius_and_gradient, settle
+from ..values.checks import FRACTION, NON_NEGATIVE, Array, instance, number, ordered, pair, whole
+from ..values.groups import ByGroup, per_group
+from ..values.rollout import Rollout
+from .restriction import least_restrictive_policy
+from .search import OptimisationError, constraint, descend, fill
+
+
+def _harm(model: Model, weights: ByGroup) -> Array:
+    """What it counts for if all of a group is infected, adding up to 1."""
+    people = checked_model(model).population
+    harm = per_group(weights, people.groups, "weights", NON_NEGATIVE, 0) * people.weights
+    if not harm.any():
+        raise ValueError("weights are all 0, so every choice is as good as another; give a positive weight.")
+    return harm / harm.sum()
+
+
+def allocate_vaccines(
+    model: Model,
+    doses: float,
+    *,
+    bounds: tuple[ByGroup, ByGroup] = (0, 1),
+    weights: ByGroup = 1.0,
+    worst: bool = False,
+    starts: int = 10,
+    seed: int = 0,
+) -> pd.Series:
+    """The coverage of each group that gives the smallest epidemic with a fixed supply.
+
+    The epidemic is measured by its final size, so merely delaying it earns nothing. Among splits
+    that prevent it, the one with the lowest reproduction number wins. The problem is not convex,
+    so the search begins at several points and keeps the best.
+
+    Args:
+        model: An SIR or SEIR model without births.
+        doses: The supply, as a share of the whole population. All of it is used.
+        bounds: The lowest and the highest coverage, each one value or one for each group.
+        weights: What an infection counts for in each group, such as the share that is fatal.
+        worst: Find the split with the largest epidemic instead.
+        starts: How many of the most promising corners to search from, beside the even split.
+        seed: Fixes the random corners among which they are chosen.
+    """
+    harm, people, matrix = _harm(model, weights), model.population, model._next_generation
+    model._require_final_size()
+    doses, shares, sign = number(doses, "doses", FRACTION), people.weights, -1 if worst else 1
+    ends = zip(pair(bounds, "bounds"), (0, 1), strict=True)
+    low, high = (per_group(end, people.groups, "bounds", FRACTION, default) for end, default in ends)
+    ordered(low, high, "bounds")
+    if not shares @ low - 1e-12 <= doses <= shares @ high + 1e-12:
+        raise ValueError(
+            f"doses is {doses:g}, but the bounds allow only {shares @ low:.4g} to {shares @ high:.4g}; "
+            "change the supply or widen the bounds."
+        )
+
+    def size(coverage: Array) -> float:
+        return sign * harm @ settle(matrix, 1 - coverage)
+
+    def size_and_gradient(coverage: Array) -> tuple[float, Array]:
+        susceptible = 1 - coverage
+        infected = settle(matrix, susceptible)
+        if not infected.any():  # R − 1 carries the objective on below 0, where the final size is flat
+            radius, gradient = radius_and_gradient(susceptible[:, None] * matrix)
+            return sign * min(radius - 1, 0), -sign * (gradient * matrix).sum(axis=1)
+        escape = np.exp(-matrix @ infected)
+        response = np.linalg.solve(np.eye(len(harm)) * (1 + 1e-12) - matrix.T * susceptible * escape, harm)
+        return sign * harm @ infected, -sign * response * (1 - escape)
+
+    def exact(coverage: Array) -> Array:
+        """Make the doses add up, by moving towards one set of bounds."""
+        way = (high if shares @ coverage < doses else low) - coverage
+        move = (doses - shares @ coverage) / (shares @ way) if way.any() else 0
+        return np.clip(coverage + move * way, low, high)
+
+    even, rng = exact(np.clip(doses, low, high)), np.random.default_rng(whole(seed, "seed"))
+    if (low == high).all():
+        return people.label(even, "coverage")
+    orders = [np.argsort(size_and_gradient(even)[1] / shares)]
+    orders += [rng.permutation(len(shares)) for _ in range(16 * whole(starts, "starts", 1))]
+    corners = np.unique([fill(order, shares, low, high, doses).round(14) for order in orders], axis=0)
+    # Searching over doses, not coverage, puts small and large groups on one scale.
+    rule = constraint("eq", lambda given: given.sum() - doses, np.ones_like)
+
+    def by_doses(given: Array) -> tuple[float, Array]:
+        value, gradient = size_and_gradient((given / shares).clip(0, 1))
+        return value, gradient / shares
+
+    searches = [
+        descend(by_doses, True, shares * start, (shares * low, shares * high), rule, 1e-11)
+        for start in [even, *sorted(corners, key=size)[:starts]]
+    ]
+    if not any(search.success for search in searches):
+        raise OptimisationError(f"No search converged ({searches[0].message}); raise starts or change seed.")
+    best = min((exact(search.x / shares) for search in searches), key=lambda x: size_and_gradient(x)[0])
+    return people.label(best, "coverage")
+
+
+def herd_immunity(model: Model, *, targeted: bool = False) -> pd.Series:
+    """The coverage of each group that brings R0 to 1 with the fewest doses, even or targeted.
+
+    ``model.population.average(coverage)`` is the supply that it takes.
+    """
+    groups = checked_model(model).population.groups
+    # Vaccinating a share of a group scales its row of the next-generation matrix, as a policy does.
+    policy = least_restrictive_policy(model) if targeted else model.policy_for_r0(min(model.r0, 1))
+    return model.population.label(1 - policy.for_groups(groups), "coverage")
+
+
+def best_rollout(
+    model: Model,
+    rollout: Rollout,
+    *,
+    weights: ByGroup = 1.0,
+    days: float = 1500,
+    starts: int = 2,
+    seed: int = 0,
+    **options: Any,
+) -> Rollout:
+    """The rollout with its priorities in the order that gives the fewest (weighted) infections.
+
+    The entries of ``rollout.order`` are reordered, or all the groups if it has none. The search
+    moves one entry at a time until no move helps, from the given order, from its reverse and from
+    ``starts`` random ones. ``days`` should outlast the epidemic; ``options`` go to ``Model.simulate``.
+    """
+    harm = _harm(model, weights)
+    entries = instance(rollout, Rollout, "rollout", "ep.Rollout(0.005)").order or model.population.groups
+    if len(entries) > 25:
+        raise ValueError(
+            f"There are {len(entries)} priorities to order; pool them into at most 25 in `order`."
+        )
+
+    @cache
+    def loss(order: tuple[str, ...]) -> float:
+        run = model.simulate(days, vaccination=rollout.with_order(order), step=days, **options)
+        # Rounding keeps the solver's error from deciding between orders that are equally good.
+        return round(harm @ run._states[-1, kernel.EVER], 8)
+
+    def improve(order: tuple[str, ...]) -> tuple[str, ...]:
+        moves = [order]
+        for source, target in permutations(range(len(order)), 2):
+            rest = order[:source] + order[source + 1 :]
+            moves.append((*rest[:target], order[source], *rest[target:]))
+        best = min(moves, key=loss)
+        return order if best == order else improve(best)
+
+    rng = np.random.default_rng(whole(seed, "seed"))
+    shuffled = [tuple(rng.permutation(entries).tolist()) for _ in range(whole(starts, "starts"))]
+    return rollout.with_order(min(map(improve, [entries, entries[::-1], *shuffled]), key=loss))
