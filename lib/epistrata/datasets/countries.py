@@ -4,7 +4,6 @@ The populations are the UN's World Population Prospects 2024. The contact matric
 and Jit (2017) and Prem et al. (2021).
 """
 
-import warnings
 from collections.abc import Sequence
 from functools import cache
 from types import ModuleType
@@ -15,14 +14,14 @@ import pandas as pd
 from ..model.model import Model
 from ..model.survey import rebin_contacts, survey_model
 from ..optimisers.age_factors import fit_age_factors
+from ..values.ages import DECADES, age_bands, age_span
 from ..values.checks import choose, unknown, whole
-from ..values.groups import DECADES, age_bands, age_span, membership
+from ..values.groups import membership
 from ..values.population import Population
 from .published import published_model
 from .refitted import calibration_settings, refitted_model
 
 RATES = ("refitted", "published", "survey-based")
-ABSURD = 25
 
 
 def _source() -> ModuleType:
@@ -97,23 +96,6 @@ def china_age_factors(kind: str) -> tuple[float, ...]:
     return tuple(fit_age_factors(contacts=load_contacts("China", bands=DECADES), **settings))
 
 
-def transfer_caution(model: Model) -> str:
-    """A warning if some group's localised rates are absurdly high, and otherwise an empty string.
-
-    A row of β̃, each entry times its infectious period, adds up to the infections that one person
-    would meet if everybody else were infectious once. Past ``ABSURD`` it is not believable.
-    """
-    exposure = model._next_generation.sum(axis=1)
-    if exposure.max() <= ABSURD:
-        return ""
-    row = exposure.argmax()
-    return (
-        f"The rates give the group {model.population.groups[row]}, {model.population.weights[row]:.2%} of the "
-        f"people, {model._local[row].sum():.1f} infectious contacts per head a day. The papers' transfer "
-        "inflates the rates of small groups, so distrust results for this one, or use survey-based rates."
-    )
-
-
 def country_model(
     place: str | Population,
     kind: str = "seir",
@@ -137,10 +119,7 @@ def country_model(
     if rates != "survey-based":
         if contacts is not None:
             raise ValueError(f"contacts has no use with rates={rates!r}; add rates='survey-based'.")
-        model = (refitted_model if rates == "refitted" else published_model)(kind, people)
-        if caution := transfer_caution(model):
-            warnings.warn(caution, stacklevel=2)
-        return model
+        return (refitted_model if rates == "refitted" else published_model)(kind, people)
     if contacts is None:
         if people.name not in countries():
             raise ValueError(

@@ -7,9 +7,9 @@ import pandas as pd
 
 from ..model.model import Model
 from ..paths import DATA
+from ..values.ages import DECADES
 from ..values.checks import choose
 from ..values.disease import SEIR, SIR, SIS, Disease
-from ..values.groups import DECADES
 from ..values.population import Population
 from ..values.severity import Severity
 

@@ -1,5 +1,6 @@
 """A disease, a population and the contact rates between its groups."""
 
+import warnings
 from collections.abc import Mapping
 from functools import cached_property
 
@@ -18,6 +19,13 @@ from ..values.policy import Policy, Schedule
 from ..values.population import Population, checked_population
 from ..values.rollout import Rollout
 from .run import Run
+
+# The most exposures that one person can believably have if everybody else is infectious once.
+BELIEVABLE_EXPOSURES = 50
+
+
+class TransferWarning(UserWarning):
+    """Moving β to another population gave some group an absurd rate per head."""
 
 
 def checked_model(model: "Model", name: str = "model") -> "Model":
@@ -96,6 +104,11 @@ class Model(Value):
         """The basic reproduction number: the spectral radius of the next-generation matrix."""
         return float(spectral_radius(self._next_generation))
 
+    @property
+    def exposures(self) -> pd.Series:
+        """How often a member of each group would be exposed if everybody were infectious once."""
+        return self.population.label(self._next_generation.sum(axis=1), "exposures")
+
     def _scale_to(self, r0: float) -> float:
         r0 = number(r0, "r0", NON_NEGATIVE)
         if self.r0 == 0:
@@ -111,7 +124,11 @@ class Model(Value):
         return Model(disease, self.population, self._beta, name=self.name)
 
     def for_population(self, population: Population) -> "Model":
-        """The papers' transfer: the same β in another population with the same groups."""
+        """The papers' transfer: the same β in another population with the same groups.
+
+        A group that is much smaller there gets a much higher rate per head. Past
+        ``BELIEVABLE_EXPOSURES`` this issues a ``TransferWarning``.
+        """
         mine, theirs = self.population.groups, checked_population(population).groups
         if set(theirs) != set(mine):
             raise ValueError(f"population has the groups {list(theirs)}; give it the model's: {list(mine)}.")
@@ -120,7 +137,18 @@ class Model(Value):
             order = [mine.index(group) for group in theirs]
             disease = disease.replace(**{name: v[order] for name, v in disease.by_group(mine).items()})
             beta = beta[np.ix_(order, order)]
-        return Model(disease, population, beta, name=self.name)
+        moved = Model(disease, population, beta, name=self.name)
+        exposures = moved._next_generation.sum(axis=1)
+        if exposures.max() > BELIEVABLE_EXPOSURES and exposures.max() > self.exposures.max():
+            row = exposures.argmax()
+            warnings.warn(
+                f"The papers' transfer gives the group {theirs[row]} ({population.weights[row]:.2%} of the "
+                f"people) {moved._local[row].sum():.0f} infectious contacts per head a day, which is absurd. "
+                "Distrust the results for that group, or use survey-based rates.",
+                TransferWarning,
+                stacklevel=2,
+            )
+        return moved
 
     def under(self, policy: Policy) -> "Model":
         """The model with a policy in force for good."""

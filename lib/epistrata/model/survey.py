@@ -1,31 +1,15 @@
 """Models from contact surveys: the usual alternative to the papers' transfer of β."""
 
-import math
 from collections.abc import Sequence
-from itertools import pairwise
 
-import numpy as np
 import pandas as pd
 
-from ..values.checks import NON_NEGATIVE, Array, instance, numbers
+from ..values.ages import years_in
+from ..values.checks import NON_NEGATIVE, instance, numbers
 from ..values.disease import Disease
-from ..values.groups import ByGroup, age_span, per_group
+from ..values.groups import ByGroup, per_group
 from ..values.population import Population, checked_population
 from .model import Model
-
-_OLDEST = 100
-
-
-def _spans(labels: Sequence[str], name: str) -> Array:
-    """The first age and the end of each band, which together must cover every age once."""
-    spans = [age_span(str(label)) or (math.nan, math.nan) for label in labels]
-    ends = [(0, 0), *sorted(spans), (math.inf, math.inf)]
-    if any(before[1] != after[0] for before, after in pairwise(ends)):
-        raise ValueError(
-            f"{name} has the groups {list(labels)}; give age bands that run from 0 to an open end "
-            "with no gap, such as '0-19', '20-64', '65+'."
-        )
-    return np.array(spans, dtype=float)
 
 
 def rebin_contacts(
@@ -41,21 +25,14 @@ def rebin_contacts(
     """
     bands = checked_population(people, "people").groups if bands is None else tuple(bands)
     instance(contacts, pd.DataFrame, "contacts", "ep.load_contacts('Kenya')")
-    reporters, partners = (_spans(axis, "contacts") for axis in contacts.axes)
-    own, new = _spans(people.groups, "people"), _spans(bands, "bands")
-    years = np.arange(max(_OLDEST, *(spans[:, 0].max() + 1 for spans in (reporters, partners, own, new))))
-
-    def covers(spans: Array) -> Array:
-        return ((spans[:, :1] <= years) & (years < spans[:, 1:])).astype(float)
-
-    by_year = people._counts / covers(own).sum(axis=1) @ covers(own)
-    wanted = covers(new) * by_year
-    # Count the contacts between all pairs of bands; each pair is then reported from both ends.
-    pairs = (
-        (wanted @ covers(reporters).T)
-        @ numbers(contacts, "contacts", NON_NEGATIVE)
-        @ (covers(partners) @ wanted.T / (covers(partners) @ by_year)[:, None])
+    reporters, partners, own, new = years_in(
+        contacts=contacts.index, columns=contacts.columns, people=people.groups, bands=bands
     )
+    by_year = people._counts / own.sum(axis=1) @ own
+    wanted = new * by_year
+    # Count the contacts between all pairs of bands; each pair is then reported from both ends.
+    reported = wanted @ reporters.T @ numbers(contacts, "contacts", NON_NEGATIVE)
+    pairs = reported @ (partners @ wanted.T / (partners @ by_year)[:, None])
     rates = (pairs + pairs.T) / 2 / wanted.sum(axis=1)[:, None]
     return pd.DataFrame(rates, pd.Index(bands, name="reporter"), pd.Index(bands, name="contact"))
 

@@ -10,6 +10,8 @@ from ..values.population import Population
 from .calibration import Fit, pose
 from .search import OptimisationError
 
+_STARTS = 24
+
 
 def fit_age_factors(
     disease: Disease,
@@ -25,17 +27,20 @@ def fit_age_factors(
     """The factor on each row of a survey with which it gives this R0 and these cases, to 1e-6.
 
     The arguments are those of ``calibrate`` and ``survey_model``. The result is the latter's
-    ``factors``, for this survey or another country's.
+    ``factors``, for this survey or another country's. Late in an epidemic several sets of factors
+    can fit; of those found, this returns the one that changes least from each group to the next.
     """
     start = survey_model(disease, people, contacts, r0=r0)
     problem = pose(start, cases, r0=r0, day=day, infectious=infectious, symptomatic=symptomatic)
-    z = problem.scale_rows(evaluations=200)
-    if not problem.is_exact(z):
-        fit = Fit(problem, z)
+    nudges = np.random.default_rng(0).normal(0, 0.7, (_STARTS, len(people)))
+    found = [problem.scale_rows(50, nudge) for nudge in (0, *nudges)]
+    survey = survey_model(disease, people, contacts)._local.sum(axis=1)
+    exact = [problem.local(z).sum(axis=1) / survey for z in found if problem.is_exact(z)]
+    if not exact:
+        fit = min((Fit(problem, z) for z in found), key=lambda fit: fit.error + abs(fit.model.r0 - r0))
         raise OptimisationError(
             f"No age factors were found: the nearest give R0 = {fit.model.r0:.4g} and a profile that is off by "
             f"{fit.error:.1%}. Try an earlier day or another r0, or free every rate with calibrate.",
             fit,
         )
-    survey = survey_model(disease, people, contacts)._local
-    return people.label(np.sum(problem.local(z), axis=1) / survey.sum(axis=1), "factor")
+    return people.label(min(exact, key=lambda factors: np.sum(np.diff(np.log(factors)) ** 2)), "factor")

@@ -152,10 +152,10 @@ class Problem:
         residuals = self.residuals(z)
         return bool(max(np.linalg.norm(residuals[:-1]), abs(residuals[-1]) * self.r0) < EXACT / 2)
 
-    def scale_rows(self, evaluations: int = 12) -> Array:
+    def scale_rows(self, evaluations: int = 12, nudge: Array | float = 0) -> Array:
         """Approach a fit with one factor for each row: a small square problem, and often enough."""
         if len(self.days) > 1:  # later days, past a peak, respond to a factor the wrong way round
-            return replace(self, days=self.days[:1], targets=self.targets[:1]).scale_rows(evaluations)
+            return replace(self, days=self.days[:1], targets=self.targets[:1]).scale_rows(evaluations, nudge)
         low, high = self.bounds
         rows = np.zeros((len(self._base), len(low)))
         for row, (owners, live) in enumerate(zip(self._owner, self._base > 0, strict=True)):
@@ -169,7 +169,7 @@ class Problem:
 
         unscaled = self.prevalence(scaled(np.zeros(len(rows)))[None])[0, 0]
         guess = np.log(self.targets[0] / np.maximum(unscaled, kernel.EXTINCT))
-        guess = np.clip(guess - guess.mean(), -6, 6) / 2
+        guess = np.clip(guess - guess.mean(), -6, 6) / 2 + nudge
         return scaled(
             _least_squares(lambda f: self.residuals(scaled(f)), slopes, guess, -np.inf, np.inf, evaluations)
         )

@@ -16,9 +16,8 @@ from ..model.run import Run
 from ..solver import kernel
 from ..solver.scenario import ROUGH, TOLERANCE, Scenario
 from ..values.base import captioned
-from ..values.checks import DURATION, POSITIVE_FRACTION, Array, instance, number
+from ..values.checks import DURATION, NON_NEGATIVE, POSITIVE_FRACTION, Array, instance, number
 from ..values.groups import EVERYBODY, ByGroup, per_group
-from ..values.checks import NON_NEGATIVE
 from ..values.policy import UNCONTAINED, Policy, alternate
 from ..values.severity import Severity
 from .restriction import Bounds, Brackets

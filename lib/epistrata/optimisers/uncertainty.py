@@ -1,5 +1,6 @@
 """What the data leave open: many exact fits, and the extremes of an outcome over all of them."""
 
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor
 from contextlib import suppress
@@ -12,7 +13,7 @@ import pandas as pd
 from scipy.optimize import approx_fprime
 from tqdm.auto import tqdm
 
-from ..model.model import Model, checked_model
+from ..model.model import Model, TransferWarning, checked_model
 from ..model.parallel import map_in_order
 from ..values.base import Value
 from ..values.checks import FRACTION, POSITIVE, Array, Rule, instance, interval, number, whole
@@ -164,7 +165,8 @@ def extremes(
         found += [problem.unknowns(model) for model in ensemble(fit, starts, seed=seed, progress=False)]
 
     def value(z: Array) -> float:
-        return number(outcome(problem.model(z)), "outcome", _FINITE)
+        with warnings.catch_warnings(action="ignore", category=TransferWarning):  # extremes are odd by design
+            return number(outcome(problem.model(z)), "outcome", _FINITE)
 
     def search(start: Array, weight: float) -> Array:
         def objective(z: Array) -> float:

@@ -1,20 +1,18 @@
 """Group labels, and how an age range or a name picks groups out.
 
-A label is any text. ``"20-29"``, ``"80+"`` and ``"7"`` are also ages, in whole years with both ends
-included. Splitting a model or joining regions adds parts: ``"20-29 / traced / city"``.
+A label is any text, and may be an age band. Splitting a model or joining regions adds parts:
+``"20-29 / traced / city"``.
 """
 
-import math
-import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import lru_cache
-from itertools import pairwise
 from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
+from .ages import age_span
 from .checks import Array, Rule, number, numbers, unknown
 
 Groups: TypeAlias = tuple[str, ...]
@@ -23,32 +21,6 @@ ByGroup: TypeAlias = ArrayLike | Mapping[str, float] | pd.Series
 
 SEPARATOR = " / "
 EVERYBODY = "all"
-_AGES = re.compile(r"(\d+)\s*(?:(\+)|[-–]\s*(\d+))?")
-
-
-def age_span(label: str) -> tuple[float, float] | None:
-    """The ages ``first <= age < end`` that a label covers, or None if it is a name."""
-    match = _AGES.fullmatch(label.strip())
-    if not match:
-        return None
-    first, open_ended, last = match.groups()
-    return int(first), math.inf if open_ended else int(last or first) + 1
-
-
-def age_label(first: float, end: float) -> str:
-    """The label of the ages ``first <= age < end``."""
-    if end == math.inf:
-        return f"{first:g}+"
-    return f"{first:g}" if end == first + 1 else f"{first:g}-{end - 1:g}"
-
-
-def age_bands(firsts: Iterable[float]) -> Groups:
-    """Labels for the bands that begin at these ages. The last is open-ended."""
-    return tuple(age_label(*span) for span in pairwise([*firsts, math.inf]))
-
-
-DECADES = age_bands(range(0, 90, 10))
-"""The papers' nine bands, 0-9 to 80+."""
 
 
 @lru_cache(maxsize=64)
