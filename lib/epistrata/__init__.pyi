@@ -50,3 +50,7 @@ from .values.policy import alternate as alternate
 from .values.population import Population as Population
 from .values.rollout import Rollout as Rollout
 from .values.severity import Severity as Severity
+from . import plots as plots
+from . import replication as replication
+from .outputs import Outputs as Outputs
+from .apps.explorer.page import Explorer as Explorer

@@ -35,6 +35,11 @@ def _diseases() -> dict[str, Disease]:
     return diseases
 
 
+def published_kinds() -> list[str]:
+    """The names that ``published_model`` knows."""
+    return list(_diseases())
+
+
 def published_population(country: str, *, paper: str = "seir") -> Population:
     """A country's age shares in percent, as the "seir" or the "sir" paper used them."""
     shares = _read("age_shares")

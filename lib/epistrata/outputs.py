@@ -1,0 +1,70 @@
+"""Tables and figures as files: written whole or not at all, and never over somebody else's."""
+
+import io
+import os
+import re
+from pathlib import Path
+from typing import Any, TypeVar
+
+import pandas as pd
+
+from .files import write_whole
+
+T = TypeVar("T")
+_FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
+_UNDATED = {"png": {"Software": None}, "pdf": {"CreationDate": None, "Producer": None, "Creator": None}}
+
+
+def _as_text(cell: Any) -> Any:
+    """Put an apostrophe before text that a spreadsheet would run as a formula."""
+    return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell
+
+
+def csv_bytes(table: pd.DataFrame | pd.Series) -> bytes:
+    """A table as UTF-8 CSV with one row of headings, in which text stays text."""
+    frame = pd.DataFrame(table)
+    names = [" ".join(map(str, name)).strip() if isinstance(name, tuple) else name for name in frame.columns]
+    frame = frame.set_axis(names, axis=1)
+    if any(frame.index.names) or not frame.index.equals(pd.RangeIndex(len(frame))):
+        frame = frame.reset_index(names=[name or "" for name in frame.index.names], allow_duplicates=True)
+    safe = frame.map(_as_text).rename(columns=_as_text)
+    return safe.to_csv(index=False, float_format="%.8g", lineterminator="\n").encode()
+
+
+def _files(name: str, result: Any) -> dict[str, bytes]:
+    if isinstance(result, pd.DataFrame | pd.Series):
+        return {f"{name}.csv": csv_bytes(result)}
+    if not hasattr(result, "savefig"):
+        raise ValueError(f"{name} is a {type(result).__name__}; give a figure, a DataFrame or a Series.")
+    files = {}
+    for kind, metadata in _UNDATED.items():
+        result.savefig(image := io.BytesIO(), format=kind, dpi=250, metadata=metadata)
+        files[f"{name}.{kind}"] = image.getvalue()
+    return files
+
+
+class Outputs:
+    """A notebook's way to save: ``save = Outputs(folder)``, then ``save("name", figure_or_table)``.
+
+    Figures become PNG and PDF, and tables CSV. With no folder nothing is written. Either way the
+    result is handed back, so that the cell displays it.
+    """
+
+    def __init__(self, folder: str | os.PathLike | None) -> None:
+        self.folder = None if folder is None else Path(folder).expanduser()
+        self._written: dict[Path, bytes] = {}
+
+    def __call__(self, name: str, result: T) -> T:
+        if not isinstance(name, str) or not re.fullmatch(r"\w[\w.\- ]*", name):
+            raise ValueError(f"name is {name!r}; give a plain file name such as 'seir_table_2'.")
+        if self.folder is None:
+            return result
+        files = {self.folder / file: content for file, content in _files(name, result).items()}
+        for path, content in files.items():
+            if path.exists() and path.read_bytes() not in (content, self._written.get(path)):
+                raise ValueError(f"{path} exists with other content; remove it, or choose another folder.")
+        self.folder.mkdir(parents=True, exist_ok=True)
+        for path, content in files.items():
+            write_whole(path, content)
+        self._written |= files
+        return result

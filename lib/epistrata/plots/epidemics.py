@@ -1,0 +1,97 @@
+"""Figures of runs and of their burden."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import pandas as pd
+
+from ..model.burden import Burden
+from ..model.run import Run
+from ..values.ages import age_span
+from ..values.checks import choose, instance
+from .charts import lines
+from .style import REFERENCE, Picture, add_legend, canvas, house_style, pens, unit_of
+
+LABELS = {
+    "S": "Susceptible (%)",
+    "E": "Exposed (%)",
+    "I": "Infectious (%)",
+    "R": "Removed (%)",
+    "infected": "Infected so far (%)",
+    "dosed": "Given a dose (%)",
+    "effective R": "Effective R",
+    "deaths": "Deaths so far per 100,000",
+    "admissions": "Admissions so far per 100,000",
+    "ward": "Ward beds per 100,000",
+    "icu": "Intensive-care beds per 100,000",
+}
+Result = Run | Burden
+
+
+def _run(result: Result) -> Run:
+    return instance(result.run if isinstance(result, Burden) else result, Run, "run", "model.simulate()")
+
+
+def _measures(result: Result, measures: Sequence[str] | str | None) -> dict[str, str]:
+    """The label of each measure to show."""
+    if measures is None:
+        usual = ["I", "R" if "R" in _run(result).compartments else "infected"]
+        measures = ["icu", "deaths"] if isinstance(result, Burden) else usual
+    return {m: choose(m, LABELS, "The measure") for m in ([measures] if isinstance(measures, str) else measures)}
+
+
+def _overall(result: Result, measure: str) -> pd.Series:
+    run = _run(result)
+    return run.effective_r if measure == "effective R" else run.model.population.average(result[measure])
+
+
+def by_group(result: Result, measures: Sequence[str] | str | None = None, **options: Any) -> Picture:
+    """One run or burden, with a line for each group, in shares of that group.
+
+    ``measures`` are compartments such as "I", "infected", or those of a burden. ``options`` go to ``lines``.
+    """
+    run = _run(result)
+    ages = all(map(age_span, run.model.population.groups))
+    panels = {
+        label: result[measure].rename_axis(columns="age" if ages else "group")
+        for measure, label in _measures(result, measures).items()
+    }
+    return lines(panels, **{"ordered": ages, "schedule": run.schedule} | options)
+
+
+def curves(
+    results: Mapping[Any, Result], measures: Sequence[str] | str | None = None, *, legend: str = "", **options: Any
+) -> Picture:
+    """Several named runs or burdens, each as one line for the whole population.
+
+    One named "uncontained" is drawn in grey. If all the others share a schedule, its phases are shaded.
+    ``measures`` are as in ``by_group``, or "effective R"; ``legend`` is the legend's title.
+    """
+    if not isinstance(results, Mapping) or not results:
+        raise ValueError("results must map names to runs, as in {'lockdown': run}.")
+    schedules = [_run(result).schedule for name, result in results.items() if name != REFERENCE]
+    shared = schedules[0] if schedules and all(s == schedules[0] for s in schedules) else None
+    panels = {
+        label: pd.DataFrame({name: _overall(r, measure) for name, r in results.items()}).rename_axis(
+            columns=legend
+        )
+        for measure, label in _measures(next(iter(results.values())), measures).items()
+    }
+    return lines(panels, **{"schedule": shared} | options)
+
+
+def group_grid(results: Mapping[Any, Result], measure: str = "R", *, title: str = "") -> Picture:
+    """A small panel for each group, in which the named runs are compared."""
+    label, styles = choose(measure, LABELS, "The measure"), pens(list(results))
+    tables = {name: result[measure] * unit_of(label) for name, result in results.items()}
+    groups = next(iter(tables.values())).columns
+    with house_style():
+        figure, axes = canvas(len(groups), title, columns=3, height=1.6, sharex=True, sharey=True)
+        for ax, group in zip(axes, groups, strict=True):
+            handles = {name: ax.plot(table[group], **styles[name])[0] for name, table in tables.items()}
+            ax.set_title(group)
+            ax.grid(axis="y")
+        figure.supxlabel("Day", size="medium")
+        figure.supylabel(label, size="medium")
+        add_legend(figure, handles)
+        return figure

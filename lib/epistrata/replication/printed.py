@@ -1,0 +1,65 @@
+"""The numbers that the three texts print, from ``data/printed.csv``. They are only ever compared with."""
+
+from functools import cache
+
+import pandas as pd
+
+from ..paths import DATA
+from ..values.checks import choose
+
+PAPERS = {"draft": "draft", "sir": "SIR paper", "seir": "SEIR paper"}
+POINTS = 0.02
+
+
+@cache
+def all_printed() -> pd.DataFrame:
+    """Every number, with its decimals, its tolerance, and the ``scale`` from our units to the text's."""
+    table = pd.read_csv(DATA / "printed.csv", dtype=str, keep_default_na=False)
+    decimals = table["value"].str.partition(".")[2].str.len()
+    return table.assign(
+        value=table["value"].astype(float),
+        decimals=decimals,
+        tolerance=(0.5 / 10**decimals).clip(lower=POINTS * (table.unit == "%")),
+        scale=table.unit.map({"%": 100, "thousand": 1e-3}).fillna(1),
+    )
+
+
+def _item(paper: str, item: str) -> pd.DataFrame:
+    of_paper = choose(paper, dict(list(all_printed().groupby("paper"))), "The paper")
+    return choose(item, dict(list(of_paper.groupby("item"))), "The item")
+
+
+def _wide(rows: pd.DataFrame, values: pd.Series) -> pd.DataFrame:
+    table = rows.assign(cell=values).pivot(index="row", columns="column", values="cell")
+    return table.loc[rows.row.unique(), rows.column.unique()].rename_axis(index=None, columns=None)
+
+
+def printed(paper: str, item: str) -> pd.DataFrame:
+    """An item of the "draft", the "sir" or the "seir" paper, such as "Table 1", with shares as fractions."""
+    rows = _item(paper, item)
+    return _wide(rows, rows["value"] / rows.scale)
+
+
+def compare(paper: str, item: str, ours: pd.DataFrame | pd.Series | dict[str, float]) -> pd.DataFrame:
+    """Our values beside the printed ones and their difference, in the text's units.
+
+    ``ours`` has the labels of ``printed(paper, item)``, and shares as fractions. It may leave out rows
+    and columns, and add rows. A Series or a dict stands for an item's only column.
+    """
+    rows = _item(paper, item)
+    if not isinstance(ours, pd.DataFrame):
+        ours = pd.Series(ours).to_frame(rows.column.iloc[0])
+    parts = {}
+    for column, cells in rows.groupby("column", sort=False):
+        if column not in ours:
+            continue
+        heading = f"{column} (%)" if set(cells.unit) == {"%"} else column
+        aligned = cells.set_index("row").reindex(ours.index)
+        mine, theirs = ours[column] * aligned.scale.fillna(cells.scale.iloc[0]), aligned["value"]
+        table = pd.DataFrame({"ours": mine, "printed": theirs, "difference": mine - theirs})
+        if column == "value":  # figures from the prose, each in its own unit
+            return (table.round(3) + 0.0).assign(unit=aligned.unit)
+        parts[heading] = table.round(int(max(2, cells.decimals.max()))) + 0.0  # no minus before a zero
+    if not any(part.printed.notna().any() for part in parts.values()):
+        raise ValueError(f"ours shares no labels with {item}; label it like printed({paper!r}, {item!r}).")
+    return pd.concat(parts, axis=1)
