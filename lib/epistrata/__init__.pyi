@@ -1,3 +1,6 @@
+from . import plots as plots
+from . import replication as replication
+from .apps.explorer.page import Explorer as Explorer
 from .datasets.countries import countries as countries
 from .datasets.countries import country_model as country_model
 from .datasets.countries import load_contacts as load_contacts
@@ -33,6 +36,7 @@ from .optimisers.uncertainty import extremes as extremes
 from .optimisers.vaccines import allocate_vaccines as allocate_vaccines
 from .optimisers.vaccines import best_rollout as best_rollout
 from .optimisers.vaccines import herd_immunity as herd_immunity
+from .outputs import Outputs as Outputs
 from .readers.by_age import read_cases as read_cases
 from .readers.by_age import read_population as read_population
 from .readers.contacts import read_contacts as read_contacts
@@ -50,7 +54,3 @@ from .values.policy import alternate as alternate
 from .values.population import Population as Population
 from .values.rollout import Rollout as Rollout
 from .values.severity import Severity as Severity
-from . import plots as plots
-from . import replication as replication
-from .outputs import Outputs as Outputs
-from .apps.explorer.page import Explorer as Explorer

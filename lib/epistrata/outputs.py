@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 import pandas as pd
 
-from .files import write_whole
+from .files import publish
 
 T = TypeVar("T")
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
@@ -52,19 +52,17 @@ class Outputs:
 
     def __init__(self, folder: str | os.PathLike | None) -> None:
         self.folder = None if folder is None else Path(folder).expanduser()
-        self._written: dict[Path, bytes] = {}
+        self._written: dict[str, bytes] = {}
 
     def __call__(self, name: str, result: T) -> T:
         if not isinstance(name, str) or not re.fullmatch(r"\w[\w.\- ]*", name):
             raise ValueError(f"name is {name!r}; give a plain file name such as 'seir_table_2'.")
         if self.folder is None:
             return result
-        files = {self.folder / file: content for file, content in _files(name, result).items()}
-        for path, content in files.items():
-            if path.exists() and path.read_bytes() not in (content, self._written.get(path)):
-                raise ValueError(f"{path} exists with other content; remove it, or choose another folder.")
-        self.folder.mkdir(parents=True, exist_ok=True)
-        for path, content in files.items():
-            write_whole(path, content)
+        files = _files(name, result)
+        publish(files, self.folder, self._is_ours, "remove it, or choose another folder")
         self._written |= files
         return result
+
+    def _is_ours(self, path: Path) -> bool:
+        return path.read_bytes() == self._written.get(path.name)

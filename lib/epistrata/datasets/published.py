@@ -56,10 +56,10 @@ def published_model(kind: str = "seir", country: str | Population = "China") -> 
     """
     kind = choose(kind, {name: name for name in _diseases()}, "The published model")
     paper = "sir" if kind in ("sir", "sis") else "seir"
-    people = country if isinstance(country, Population) else published_population(country, paper=paper)
+    people = published_population("China" if isinstance(country, Population) else country, paper=paper)
     rates = _read("contact_rates").loc[kind].set_index("infected")
-    model = Model(_diseases()[kind], published_population("China"), rates, name="published")
-    return model.for_population(people)
+    model = Model(_diseases()[kind], people, rates, name="published")
+    return model.for_population(country) if isinstance(country, Population) else model
 
 
 def symptomatic_shares() -> pd.Series:

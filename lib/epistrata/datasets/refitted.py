@@ -39,5 +39,8 @@ _default_fit = cache(refit)
 def refitted_model(kind: str = "seir", country: str | Population = "China") -> Model:
     """As ``published_model``, with the fit nearest to proportionate mixing, computed on first use."""
     china = _default_fit(kind).model
-    model = Model(china.disease, china.population, china.contact_rates, name="refitted")
-    return model.for_population(published_model(kind, country).population)
+    people = (
+        china.population if isinstance(country, Population) else published_model(kind, country).population
+    )
+    model = Model(china.disease, people, china.contact_rates, name="refitted")
+    return model.for_population(country) if isinstance(country, Population) else model

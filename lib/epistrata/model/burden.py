@@ -10,7 +10,7 @@ from .run import Run
 
 
 def lagged_sum(terms: list[tuple[float, Array]], days: Array, known: Array, infected: Array) -> Array:
-    """One of ``Severity.terms`` on ``days``, from cumulative infections (… × day × group) on ``known`` days."""
+    """One of ``Severity.terms`` on ``days``, from infections so far (… × day × group) on ``known`` days."""
     total = sum(
         weight * (days >= lag)[:, None] * infected[..., np.searchsorted(known, np.maximum(days - lag, 0)), :]
         for lag, weight in terms

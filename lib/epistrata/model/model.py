@@ -49,10 +49,9 @@ class Model(Value):
         self, disease: Disease, population: Population, contact_rates: ArrayLike, *, name: str = ""
     ) -> None:
         instance(disease, Disease, "disease", "ep.SEIR(latent_days=4.6, infectious_days=5)")
-        daily_rates(
-            disease, checked_population(population).groups
-        )  # refuses durations that do not fit the groups
-        beta = square(contact_rates, population.groups, "contact_rates", NON_NEGATIVE)
+        groups = checked_population(population).groups
+        daily_rates(disease, groups)  # refuses durations that do not fit the groups
+        beta = square(contact_rates, groups, "contact_rates", NON_NEGATIVE)
         self._set(disease=disease, population=population, name=str(name), _beta=beta)
 
     @classmethod

@@ -72,7 +72,7 @@ def split(model: Model, subgroups: Mapping[str, Subgroup]) -> Model:
 
     def table(name: str, default: float) -> Array:
         """Group × subgroup."""
-        values = ({} if getattr(part, name) is None else getattr(part, name) for part in parts)
+        values: list[Any] = [{} if getattr(part, name) is None else getattr(part, name) for part in parts]
         return np.transpose([per_group(v, people.groups, name, _RULES[name], default) for v in values])
 
     shares = table("share", 0)

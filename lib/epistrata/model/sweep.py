@@ -55,7 +55,7 @@ def sweep(
     labels = None
     if isinstance(models, Mapping):
         labels, models = pd.Index(list(models)), models.values()
-    instance(models, Iterable, "models", "[model.with_r0(r0) for r0 in (1.5, 2, 3)]")  # type: ignore[type-abstract]
+    instance(models, Iterable, "models", "[model.with_r0(r0) for r0 in (1.5, 2, 3)]")
     batches = _batches(models, {"days": days, "infectious": infectious, **options})
     rows = np.concatenate([np.empty((0, len(SUMMARY))), *map_in_order(_summarise, batches, executor)])
     return pd.DataFrame(rows, labels, list(SUMMARY))

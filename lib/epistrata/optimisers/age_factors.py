@@ -39,8 +39,8 @@ def fit_age_factors(
     if not exact:
         fit = min((Fit(problem, z) for z in found), key=lambda fit: fit.error + abs(fit.model.r0 - r0))
         raise OptimisationError(
-            f"No age factors were found: the nearest give R0 = {fit.model.r0:.4g} and a profile that is off by "
-            f"{fit.error:.1%}. Try an earlier day or another r0, or free every rate with calibrate.",
+            f"No age factors were found: the nearest give R0 = {fit.model.r0:.4g} and a profile that is "
+            f"off by {fit.error:.1%}. Try an earlier day or another r0, or free every rate with calibrate.",
             fit,
         )
     return people.label(min(exact, key=lambda factors: np.sum(np.diff(np.log(factors)) ** 2)), "factor")

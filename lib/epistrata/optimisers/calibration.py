@@ -141,7 +141,7 @@ def pose(
 
 
 def from_random_start(problem: Problem, rng: np.random.Generator) -> tuple[Problem, Array]:
-    """Fit from rates drawn uniformly within the bounds, as the papers do. Returns that problem and its answer."""
+    """Fit from rates drawn uniformly within the bounds, as the papers do. Returns that problem too."""
     rates = rng.uniform(problem.low, np.where(np.isinf(problem.high), problem.low + 1, problem.high))
     start = Model.from_local_rates(problem.start.disease, problem.start.population, rates)
     trial = replace(problem, start=start.with_r0(problem.r0))
@@ -176,7 +176,7 @@ def conclude(problem: Problem, z: Array) -> Fit:
         return fit
     rates, groups = fit.model._local, np.array(fit.model.population.groups)
     binding = [
-        f"{held.sum()} rates are at the {side} bound (rows {', '.join(groups[held.any(axis=1)])}): {remedy} it"
+        f"{held.sum()} rates at the {side} bound (rows {', '.join(groups[held.any(axis=1)])}): {remedy} it"
         for side, remedy, held in [
             ("lower", "lower", (rates < problem.low * 1.02) & (problem.low > 0)),
             ("upper", "raise", rates > problem.high * 0.98),
@@ -190,9 +190,9 @@ def conclude(problem: Problem, z: Array) -> Fit:
         "" if least <= problem.r0 <= most else f" The bounds allow R0 from {least:.3g} to {most:.3g} only."
     )
     raise OptimisationError(
-        f"No fit was found. The nearest has R0 = {fit.model.r0:.4g} for r0={problem.r0:g}, and its profile is "
-        f"off by {fit.error:.1%}.{reach} {'; '.join(binding) or 'No bound binds'}. Relax the bounds, or try "
-        "an earlier day, another r0 or another seed. The error's `nearest` holds that fit.",
+        f"No fit was found. The nearest has R0 = {fit.model.r0:.4g} for r0={problem.r0:g}, and its profile "
+        f"is off by {fit.error:.1%}.{reach} {'; '.join(binding) or 'No bound binds'}. Relax the bounds, or "
+        "try an earlier day, another r0 or another seed. The error's `nearest` holds that fit.",
         fit,
     )
 
@@ -239,9 +239,8 @@ def calibrate(
     """
     groups, r0 = checked_population(people, "people").groups, number(r0, "r0", POSITIVE)
     if start is None:
-        origin = Model.from_local_rates(disease, people, np.tile(people.weights, (len(groups), 1))).with_r0(
-            r0
-        )
+        proportionate = np.tile(people.weights, (len(groups), 1))
+        origin = Model.from_local_rates(disease, people, proportionate).with_r0(r0)
     elif seed is not None:
         raise ValueError("Both seed and start are given, and each chooses where to start; leave one out.")
     else:

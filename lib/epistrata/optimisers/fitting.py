@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.linalg import helmert
 from scipy.optimize import brentq, least_squares
 
@@ -73,7 +74,7 @@ class Problem:
         return (shares * rates + (shares * rates).T) / 2 / shares
 
     @cached_property
-    def _owner(self) -> Array:
+    def _owner(self) -> NDArray[np.intp]:
         """Which unknown moves each rate. A reciprocal pair shares one."""
         owner = np.arange(self._base.size).reshape(self._base.shape)
         owner = np.minimum(owner, owner.T) if self.reciprocal else owner

@@ -105,8 +105,8 @@ def least_restrictive_policy(
         return brackets.policy(name, high)
     if slack(low) < -1e-12:
         raise OptimisationError(
-            f"The bounds cannot reach r0={r0:g}: with every factor at its lowest, R0 is {r0 - slack(low):.4g}. "
-            "Lower the lower bounds, restrict more groups or raise the target.",
+            f"The bounds cannot reach r0={r0:g}: with every factor at its lowest, R0 is "
+            f"{r0 - slack(low):.4g}. Lower the lower bounds, restrict more groups or raise the target.",
             brackets.policy("strictest", low),
         )
     prices, rule = brackets.costs / brackets.costs.sum(), constraint("ineq", slack, slack_gradient)

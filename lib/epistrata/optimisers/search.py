@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.optimize import Bounds, OptimizeResult, minimize
 
 from ..values.checks import Array
@@ -54,7 +55,7 @@ def descend(
     return result
 
 
-def fill(order: Array, sizes: Array, low: Array, high: Array, total: float) -> Array:
+def fill(order: NDArray[np.intp], sizes: Array, low: Array, high: Array, total: float) -> Array:
     """A corner of the box: raise entries from ``low`` to ``high`` in turn until ``sizes @ x == total``."""
     room = (sizes * (high - low))[order]
     given = np.clip(total - sizes @ low - (np.cumsum(room) - room), 0, room)

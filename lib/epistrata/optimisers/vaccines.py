@@ -64,7 +64,7 @@ def allocate_vaccines(
         )
 
     def size(coverage: Array) -> float:
-        return sign * harm @ settle(matrix, 1 - coverage)
+        return sign * float(harm @ settle(matrix, 1 - coverage))
 
     def size_and_gradient(coverage: Array) -> tuple[float, Array]:
         susceptible = 1 - coverage
@@ -74,7 +74,7 @@ def allocate_vaccines(
             return sign * min(radius - 1, 0), -sign * (gradient * matrix).sum(axis=1)
         escape = np.exp(-matrix @ infected)
         response = np.linalg.solve(np.eye(len(harm)) * (1 + 1e-12) - matrix.T * susceptible * escape, harm)
-        return sign * harm @ infected, -sign * response * (1 - escape)
+        return sign * float(harm @ infected), -sign * response * (1 - escape)
 
     def exact(coverage: Array) -> Array:
         """Make the doses add up, by moving towards one set of bounds."""

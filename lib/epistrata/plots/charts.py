@@ -76,7 +76,7 @@ def lines(
             for name, column in table.items():
                 known = column.dropna()
                 x = known.index * unit_of(across) if "%" in across else known.index
-                mark = {"marker": "o", "markersize": 3.5} if markers else {}
+                mark: dict[str, Any] = {"marker": "o", "markersize": 3.5} if markers else {}
                 (handles[name],) = ax.plot(x, known * unit, **styles[name], **mark)
             if k == 0:
                 handles |= _annotate(ax, unit, levels or {}, bands or {})
@@ -185,7 +185,11 @@ def heatmap(panels: Panels, label: str, *, title: str = "", log: bool = False, d
 
 
 def surface(
-    table: pd.DataFrame, label: str, *, title: str = "", points: Mapping[str, tuple[float, float]] | None = None
+    table: pd.DataFrame,
+    label: str,
+    *,
+    title: str = "",
+    points: Mapping[str, tuple[float, float]] | None = None,
 ) -> Picture:
     """Contours of a table over its columns (across) and index (up), with named ``(across, up)`` points."""
     across, up = _heading(table.columns.name), _heading(table.index.name)
@@ -197,7 +201,12 @@ def surface(
         figure.colorbar(filled, ax=ax, label=label)
         ax.set(xlabel=across, ylabel=up)
         for k, (name, (x, y)) in enumerate((points or {}).items()):
-            look = {"marker": "os^D"[k % 4], "color": colour(3 * (k % 2) + 1), "mec": INK, "ms": 8}
+            look: dict[str, Any] = {
+                "marker": "os^D"[k % 4],
+                "color": colour(3 * (k % 2) + 1),
+                "mec": INK,
+                "ms": 8,
+            }
             ax.plot(x * unit_of(across), y * unit_of(up), label=name, linestyle="", clip_on=False, **look)
         if points:
             figure.legend(ax.lines, list(points), loc="outside lower center", ncols=2)

@@ -1,7 +1,7 @@
 """Figures of runs and of their burden."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 
@@ -25,7 +25,7 @@ LABELS = {
     "ward": "Ward beds per 100,000",
     "icu": "Intensive-care beds per 100,000",
 }
-Result = Run | Burden
+Result: TypeAlias = Run | Burden
 
 
 def _run(result: Result) -> Run:
@@ -37,7 +37,9 @@ def _measures(result: Result, measures: Sequence[str] | str | None) -> dict[str,
     if measures is None:
         usual = ["I", "R" if "R" in _run(result).compartments else "infected"]
         measures = ["icu", "deaths"] if isinstance(result, Burden) else usual
-    return {m: choose(m, LABELS, "The measure") for m in ([measures] if isinstance(measures, str) else measures)}
+    return {
+        m: choose(m, LABELS, "The measure") for m in ([measures] if isinstance(measures, str) else measures)
+    }
 
 
 def _overall(result: Result, measure: str) -> pd.Series:
@@ -56,11 +58,16 @@ def by_group(result: Result, measures: Sequence[str] | str | None = None, **opti
         label: result[measure].rename_axis(columns="age" if ages else "group")
         for measure, label in _measures(result, measures).items()
     }
-    return lines(panels, **{"ordered": ages, "schedule": run.schedule} | options)
+    options = {"ordered": ages, "schedule": run.schedule, **options}
+    return lines(panels, **options)
 
 
 def curves(
-    results: Mapping[Any, Result], measures: Sequence[str] | str | None = None, *, legend: str = "", **options: Any
+    results: Mapping[Any, Result],
+    measures: Sequence[str] | str | None = None,
+    *,
+    legend: str = "",
+    **options: Any,
 ) -> Picture:
     """Several named runs or burdens, each as one line for the whole population.
 
@@ -77,7 +84,8 @@ def curves(
         )
         for measure, label in _measures(next(iter(results.values())), measures).items()
     }
-    return lines(panels, **{"schedule": shared} | options)
+    options.setdefault("schedule", shared)
+    return lines(panels, **options)
 
 
 def group_grid(results: Mapping[Any, Result], measure: str = "R", *, title: str = "") -> Picture:

@@ -34,6 +34,6 @@ def shade_phases(ax: Axes, schedule: Mapping[float, Policy], last_day: float) ->
         if (last - first) / last_day < 0.035 or len(name) > _LONGEST_LABEL:
             unlabelled[name] = band
         else:
-            place = {"transform": ax.get_xaxis_transform(), "ha": "center", "va": "bottom"}
+            place: dict[str, Any] = {"transform": ax.get_xaxis_transform(), "ha": "center", "va": "bottom"}
             ax.text((first + last) / 2, 1.015, name, rotation=90 * upright, size=7.5, **place)
     return unlabelled

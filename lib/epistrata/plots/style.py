@@ -11,6 +11,7 @@ import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.font_manager import get_font_names
+from PIL import Image
 
 INK, GREY = "#222222", "#8a8a8a"
 SEQUENTIAL = "mako_r"
@@ -54,7 +55,9 @@ class Picture(Figure):
 
     def _repr_png_(self) -> bytes:
         self.savefig(image := io.BytesIO(), format="png", dpi=110, metadata={"Software": None})
-        return image.getvalue()
+        # A palette makes the picture, and so a stored notebook, a third of the size.
+        Image.open(image).convert("RGB").quantize(dither=Image.Dither.NONE).save(small := io.BytesIO(), "png")
+        return small.getvalue()
 
     def __repr__(self) -> str:
         return "<Figure>"
@@ -99,5 +102,10 @@ def add_legend(figure: Figure, handles: dict[Any, Any], title: Any = None) -> No
     """Put the legend beside the panels, never over the data."""
     labels, columns = [str(name) for name in handles], 1 + (len(handles) - 1) // 14
     figure.legend(
-        list(handles.values()), labels, title=title, loc="outside right center", ncols=columns, columnspacing=1
+        list(handles.values()),
+        labels,
+        title=title,
+        loc="outside right center",
+        ncols=columns,
+        columnspacing=1,
     )

@@ -40,7 +40,8 @@ def _restore_dates(entries: Sequence[Entry], labels: list[Label]) -> None:
                 )
             labels[k] = Label(Kind.BAND, *(band := fitting.pop()))
             note(
-                f"{_name(entries[k])} is a date that a spreadsheet made of a band; it was read as {age_label(*band)}."
+                f"{_name(entries[k])} is a date that a spreadsheet made of a band; "
+                f"it was read as {age_label(*band)}."
             )
 
 
@@ -81,8 +82,8 @@ def resolve(entries: Sequence[Entry]) -> list[str]:
             )
         if first > covered:
             raise ReadError(
-                f"There is a gap before {_name(entries[k])}: nothing covers the ages {age_label(covered, first)}. "
-                "Add that row, or label every band with both its ends."
+                f"There is a gap before {_name(entries[k])}: nothing covers the ages "
+                f"{age_label(covered, first)}. Add that row, or label every band with both its ends."
             )
         if following == math.inf and end < OLDEST:
             raise ReadError(

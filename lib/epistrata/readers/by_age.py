@@ -76,8 +76,9 @@ def _into_bands(
     if cut.any() and split is None:
         raise ReadError(
             f"The band {own.index[cut.argmax()]} in {own.entry.iloc[cut.argmax()].place} is coarser than the "
-            f'model\'s bands, or straddles two ({", ".join(bands)}). Add split="even" to spread it evenly over '
-            "its years, split=<a Population> to spread it like that one, or bands=None to keep the table's own."
+            f'model\'s bands, or straddles two ({", ".join(bands)}). Add split="even" to spread it evenly '
+            "over its years, split=<a Population> to spread it like that one, or bands=None to keep the "
+            "table's own."
         )
     return own.amount.to_numpy() @ (overlap / overlap.sum(axis=1, keepdims=True))
 
@@ -137,7 +138,8 @@ def read_population(
     if unit is None and words.THOUSANDS.search(title):
         unit = 1000
         note(
-            "The table's heading shows that it is in thousands, so it was multiplied by 1000; unit=1 prevents that."
+            "The table's heading shows that it is in thousands, so it was multiplied by 1000; "
+            "unit=1 prevents that."
         )
     if not counts.all():
         raise ReadError(

@@ -32,11 +32,7 @@ def _is_axis(cells: Sequence[Cell]) -> bool:
 
 
 def _is_total(entry: Entry) -> bool:
-    return (
-        isinstance(entry.cell, str)
-        and not is_number(entry.cell)
-        and getattr(parse_label(entry.cell), "kind", None) is Kind.TOTAL
-    )
+    return not is_number(entry.cell) and getattr(parse_label(entry.cell), "kind", None) is Kind.TOTAL
 
 
 def _square(grid: Grid) -> Matrix:
@@ -123,7 +119,8 @@ def _usual_bands(size: int) -> Sequence[str]:
         )
     bands = age_bands(range(0, size * width, width))
     note(
-        f"The matrix has no ages; they were taken to be {bands[0]}, {bands[1]}, …, {bands[-1]}. If not, add bands=."
+        f"The matrix has no ages; they were taken to be {bands[0]}, {bands[1]}, …, {bands[-1]}. "
+        "If not, add bands=."
     )
     return bands
 

@@ -154,7 +154,8 @@ def load_grids(source: Source, encoding: str | None = None) -> dict[str, Grid]:
         return _workbook(raw)
     if raw.startswith((b"\xd0\xcf\x11\xe0", b"%PDF", b"\x1f\x8b", b"\x89PNG")):
         raise ReadError(
-            "The file is an old or locked workbook, a PDF, a picture or an archive; save the table as xlsx or CSV."
+            "The file is an old or locked workbook, a PDF, a picture or an archive; "
+            "save the table as xlsx or CSV."
         )
     try:
         return {"": _delimited(_decode(raw, encoding))}

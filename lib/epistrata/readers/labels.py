@@ -81,6 +81,8 @@ def _age(text: str) -> Label | None:
 def parse_label(cell: Cell) -> Label | None:
     """The meaning of a cell in an age column, or None if it has none."""
     text = words.plain(cell)
+    if re.fullmatch(r"\d(\.\d+)?e\+?0*[0-2]", text):  # an age in a column formatted as scientific
+        text = f"{float(text):g}"
     if len(text) > 60 or re.fullmatch(r"\d*[.,]\d*[1-9]\d*|\d+( \d{3})+", text):
         return None
     if text == "999":  # the US Census Bureau's code for all ages

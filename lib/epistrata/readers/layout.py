@@ -136,6 +136,8 @@ def find_table(grid: Grid) -> Table:
         labels = {k: parse_label(row[age]) for k, row in enumerate(grid)}
         valued = {k for k, row in enumerate(grid) if any(map(is_number, row[:age] + row[age + 1 :]))}
         top = min((k for k, label in labels.items() if label and k in valued), default=len(grid))
+        while valued and (above := labels.get(top - 1)) and above.is_age and not any(grid[top - 1][:age]):
+            top -= 1  # the first ages lack their numbers, which must be said and not passed over
         body = {
             k + 1: row
             for k, row in enumerate(grid)
@@ -147,7 +149,9 @@ def find_table(grid: Grid) -> Table:
     if not body:
         raise ReadError("The table has ages but no numbers; add a count or a share for each age.")
     title = " ".join(words.plain(cell) for row in grid[:top] for cell in row if cell != "")
-    return Table(_names(grid[:top], width), _fill_down(body, ages[0]), ages, wide, grid[top - 1] if wide else [], title)
+    return Table(
+        _names(grid[:top], width), _fill_down(body, ages[0]), ages, wide, grid[top - 1] if wide else [], title
+    )
 
 
 def from_sheet(source: Source, sheet: str | None, encoding: str | None, find: Callable[[Grid], T]) -> T:

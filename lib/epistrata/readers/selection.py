@@ -13,7 +13,7 @@ from . import words
 from .labels import parse_label
 from .layout import Table
 from .numbers import Cell, Entry, readings, text_of
-from .problems import ReadError, several_answers
+from .problems import ReadError, note, several_answers
 
 Part: TypeAlias = list[tuple[Entry, Entry]]
 """Ages with their values. The answer is the sum of one or more parts, such as men and women."""
@@ -125,6 +125,12 @@ def _part(table: Table, column: int) -> Part:
     ]
 
 
+def _by_age(table: Table, column: int) -> list[Cell]:
+    """The values in an order that is the same for every slice of a table."""
+    part = sorted(_part(table, column), key=lambda pair: text_of(pair[0].cell))
+    return [value.cell for age, value in part if parse_label(age.cell)]
+
+
 def select_parts(table: Table, column: Any, where: Mapping[Any, Any] | None) -> list[Part]:
     """The parts to add up. Lists in ``column`` or ``where`` are added too."""
     table = table.where(where)
@@ -142,23 +148,18 @@ def select_parts(table: Table, column: Any, where: Mapping[Any, Any] | None) -> 
     options: dict[int, list[list[str]]] = {}
     for key in keys:
         slices = {name: part for (name,), part in _slices(table, [key]).items()}
-        series = (
-            {
-                name: [
-                    value.cell
-                    for age, value in sorted(_part(part, columns[0][0]), key=lambda x: text_of(x[0].cell))
-                    if parse_label(age.cell)
-                ]
-                for name, part in slices.items()
-            }
-            if len(slices) <= 3
-            else dict.fromkeys(slices, [])
-        )
+        series = {
+            name: _by_age(part, columns[0][0]) if len(slices) <= 3 else [] for name, part in slices.items()
+        }
         sexes = bool(words.SEX_HEADING.search(words.plain(table.names[key])))
         options[key] = [list(slices)] if key in listed else _whole_and_parts(series, str, sexes)
     open_keys = [key for key in keys if len(options[key]) > 1]
     if open_keys or len(columns) > 1:
         raise several_answers(_choices(table, columns, open_keys, options, where))
+    if not chosen and not table.wide and len(columns[0]) == 1:
+        heading = table.names[columns[0][0]]
+        if any(sex.fullmatch(words.plain(heading)) for sex in (words.MALE, words.FEMALE)):
+            note(f"The only column of numbers is {heading!r}, so the table seems to hold one sex alone.")
     return [
         _part(part, k)
         for names, part in _slices(table, keys).items()

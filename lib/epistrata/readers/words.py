@@ -27,18 +27,20 @@ AGE_HEADING = _any(
     r"ages? age[gb]\w+ alter\w* leeftijd\w* edad\w* eta idade wiek alder возраст 年齢 年龄 연령"
 )
 YEARS = _any(
-    r"years? yrs? y aged? ages old of from jahr\w* von im alter(?=.*\d) ans? anos? ann[oi] jaar jarigen? ar lat de da "
-    r"лет года? 岁 歳 세 and or und et ou y o e en of u og och i и than dan di als"
+    r"years? yrs? y aged? ages old of from jahr\w* von im alter(?=.*\d) ans? anos? ann[oi] jaar jarigen? "
+    r"ar lat de da лет года? 岁 歳 세 and or und et ou y o e en of u og och i и than dan di als"
 )
 TO = _any("to bis a al tot t through thru till do до")
 UNDER = _any(r"under unter less below younger moins menos menor(?:es)? meno jonger lt 未満 미만")
 UP_TO = _any(r"up\sto fino\sa hasta le")
 OVER = _any(
-    r"plus over older above more up mehr alter uber ab mas mais oltre piu ouder meer derover ge gt старше 以上 이상"
+    r"plus over older above more up mehr alter uber ab mas mais oltre piu ouder meer derover "
+    r"ge gt старше 以上 이상"
 )
 OPEN = _any(r"open\w*")
 TOTAL = _any(
-    r"total\w* totaal all both persons? sum summe insgesamt gesamt zusammen ensemble tous ambos todas 合計 総数 合计 всего"
+    r"total\w* totaal all both persons? sum summe insgesamt gesamt zusammen ensemble tous ambos "
+    r"todas 合計 総数 合计 всего"
 )
 UNKNOWN = _any(
     r"unk\w* missing not\s\w+ unspecified unstated n/?a unbekannt ohne\sangabe onbekend niet\s\w+ inconnue? "

@@ -5,4 +5,12 @@ from .printed import compare, printed
 from .scenarios import R0_ANSWERS, TABLE_4_COVERAGE, paper_scenarios
 from .sensitivity import profile_error
 
-__all__ = ["R0_ANSWERS", "TABLE_4_COVERAGE", "compare", "ledger", "paper_scenarios", "printed", "profile_error"]
+__all__ = [
+    "R0_ANSWERS",
+    "TABLE_4_COVERAGE",
+    "compare",
+    "ledger",
+    "paper_scenarios",
+    "printed",
+    "profile_error",
+]

@@ -59,4 +59,6 @@ def ledger() -> pd.DataFrame:
     "unexplained" otherwise.
     """
     items = {(item.paper, item.item): item for item in recompute()}
-    return pd.DataFrame([judge(claim, items[claim.paper, claim.item]) for claim in all_printed().itertuples()])
+    return pd.DataFrame(
+        [judge(claim, items[claim.paper, claim.item]) for claim in all_printed().itertuples()]
+    )

@@ -5,7 +5,7 @@ Nothing here reads a printed result. Every function gives a table labelled as in
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -25,9 +25,11 @@ CUT_OFF = "The digits were cut off, not rounded"
 DIVIDED_BY_CUT = "The column was divided by a first entry cut off to 0.075"
 FROM_DAY_56 = "The range of days began on day 56, not 55"
 SWAPPED = "Two digits are swapped: the text has 60.74 % where the author's runs use 60.47 %"
-READ_ON_DAY_540 = "Read off runs stopped on day 540: the first step of 5 points at which under 1 % are infected"
+READ_ON_DAY_540 = (
+    "Read off runs stopped on day 540: the first step of 5 points at which under 1 % are infected"
+)
 
-Table = pd.DataFrame | dict[str, float]
+Table: TypeAlias = pd.DataFrame | dict[str, float]
 
 
 class Recomputed(NamedTuple):
@@ -137,7 +139,9 @@ def _age_structure() -> Iterator[Recomputed]:
         return {f"{name} under 40": ages[:"30-39"].sum() / total(ages) for name, ages in counts.items()}
 
     for paper in ("sir", "seir"):
-        yield Recomputed(paper, "Section 3.1", under_40(paper, sum), {RAW_SHARES: under_40(paper, lambda _: 100)})
+        yield Recomputed(
+            paper, "Section 3.1", under_40(paper, sum), {RAW_SHARES: under_40(paper, lambda _: 100)}
+        )
 
 
 def _switching(short_by: float = 0) -> dict[str, float]:
@@ -159,7 +163,10 @@ def _vaccination() -> Recomputed:
         "gain from optimising": table_4["uniform"] - table_4["optimised"],
     }
     read_off = {}
-    for name, item in [("herd immunity at R0 = 1.5", "Table 3"), ("herd immunity, uncontained", "Figures 4c-d")]:
+    for name, item in [
+        ("herd immunity at R0 = 1.5", "Table 3"),
+        ("herd immunity, uncontained", "Figures 4c-d"),
+    ]:
         scenario = scenarios["seir", item, "0%"]
         values[name] = scenario.model.population.average(herd_immunity(scenario.model))
         steps = np.arange(0, 1, 0.05)
@@ -182,13 +189,15 @@ def _diamond_princess() -> Iterator[Recomputed]:
 
 def recompute() -> list[Recomputed]:
     """Every item of the three texts."""
+    quoted = _switching()
+    cut_off = {"uncontained, peak": _cut(quoted["uncontained, peak"], 3)}
     return [
         *_case_tables(),
         *_sensitivity(),
         *_simulated_tables(),
         *_age_structure(),
         _r0_policies(),
-        Recomputed("seir", "Section 3.3", _switching(), {SHORT_PHASES: _switching(0.1)}),
+        Recomputed("seir", "Section 3.3", quoted, {SHORT_PHASES: _switching(0.1), CUT_OFF: cut_off}),
         _vaccination(),
         *_diamond_princess(),
     ]

@@ -13,7 +13,6 @@ from ..datasets.published import paper_table, published_kinds, published_model
 from ..model.model import Model
 from ..model.run import Run
 from ..values.ages import DECADES
-from ..values.groups import ByGroup
 from ..values.policy import POLICIES, Policy, alternate
 
 _BRACKETS = ("0-19", "20-69", "70+")
@@ -48,7 +47,7 @@ class PaperScenario:
     days: float
     infectious: float
     exposed: float = 0
-    immune: ByGroup = 0
+    immune: float | Mapping[str, float] = 0
     r0: float | None = None
     schedule: Mapping[float, Policy] = field(default_factory=dict)
 
@@ -68,7 +67,11 @@ class PaperScenario:
 def _sir_paper(countries: list[str]) -> dict[tuple[str, str], PaperScenario]:
     iran = PaperScenario("sir", "Iran", 541, 1e-4)
     lockdown, free, level = POLICIES["LD"], POLICIES["UN"], R0_ANSWERS["second answer, as simulated"]
-    plans = {"3.1": ([lockdown, free], 360), "3.3": ([lockdown, level, free], 330), "3.5": ([level, free], 360)}
+    plans = {
+        "3.1": ([lockdown, free], 360),
+        "3.3": ([lockdown, level, free], 330),
+        "3.5": ([level, free], 360),
+    }
     return {
         **{("Table 1", name): replace(iran, country=name) for name in countries if name != "South Africa"},
         **{("Table 2", name): replace(iran, schedule={90: policy}) for name, policy in POLICIES.items()},
@@ -89,7 +92,8 @@ def _seir_paper(countries: list[str]) -> dict[tuple[str, str], PaperScenario]:
         "3g": alternate([eased, strict], every=30, start=60, until=360),
     }
     free = replace(germany, days=540, exposed=1e-5)
-    contained, splits = replace(free, r0=1.5), {"uniform": 0.15, "optimised": TABLE_4_COVERAGE}
+    contained = replace(free, r0=1.5)
+    splits: dict[str, Any] = {"uniform": 0.15, "optimised": TABLE_4_COVERAGE}
     return {
         **{("Table 1", name): replace(germany, country=name) for name in countries},
         **{("Figures 1e-h", k): replace(germany, kind=k) for k in published_kinds() if k.startswith("seir-")},

@@ -6,6 +6,8 @@ file with it because Numba's cache notices changes to a function's own file only
 A state is one flat vector of blocks, each with an entry for every group, as shares of that group.
 """
 
+from typing import Any
+
 import numpy as np
 from numba import njit
 from numpy.typing import NDArray
@@ -36,7 +38,8 @@ _ERROR5, _ERROR3, _DENSE = (np.array(table) for table in (DOP853.E5, DOP853.E3, 
 _FAST = {"reassoc", "contract", "nsz"}  # free to reorder sums, but NaN still means NaN
 compiled = njit(cache=True, nogil=True, error_model="numpy", fastmath=_FAST)
 # These allocate nothing, so they can skip reference counting, which would cost a third of the time.
-_inner = njit(error_model="numpy", fastmath=_FAST, _nrt=False, no_cpython_wrapper=True)
+_LEAN: dict[str, Any] = {"_nrt": False, "no_cpython_wrapper": True}
+_inner = njit(error_model="numpy", fastmath=_FAST, **_LEAN)
 
 
 @_inner

@@ -2,7 +2,7 @@
 
 from bisect import bisect_right
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -71,7 +71,7 @@ class Scenario:
         e = per_group(exposed, self.groups, "exposed", FRACTION, 0)
         r = per_group(immune, self.groups, "immune", FRACTION, 0)
         if "E" not in disease.compartments and e.any():
-            raise ValueError(f"exposed is {exposed}, but {disease!r} has no latent stage; use ep.SEIR, or 0.")
+            raise ValueError(f"exposed is not 0, but {disease!r} has no latent stage; use ep.SEIR, or 0.")
         seed, room = e + i, 1 - r
         if (seed > room).any():
             # A small seed gives way to immunity, so that a group can be vaccinated in full.
@@ -93,7 +93,7 @@ class Scenario:
     def _by_day(self, events: Mapping | None, name: str, example: str) -> dict:
         if events is None:
             return {}
-        if len(instance(events, Mapping, name, example)) > MAX_PHASES:  # type: ignore[type-abstract]
+        if len(instance(events, Mapping, name, example)) > MAX_PHASES:
             raise ValueError(f"{name} has {len(events):,} entries; give at most {MAX_PHASES:,}.")
         dated = {number(day, f"A day in {name}", DAY): event for day, event in events.items()}
         return {day: dated[day] for day in sorted(dated) if day <= self.days}
@@ -156,15 +156,16 @@ class Scenario:
         summaries, states = np.empty((runs, 4)), np.empty((runs, len(days), len(self.start)))
         fired = np.full(kernel.MAX_SWITCHES, np.inf)
         # Read-only or strided arrays would make Numba compile a second version.
-        stacks = (np.array(stack, dtype=float, order="C") for stack in (betas, traits, factors))
-        timeline = (np.array(part) for part in (self.start, self.phases, self.imports, self.vaccine))
-        ending = kernel.integrate(*stacks, *timeline, days, tolerance, summaries, states, fired).max()
+        inputs = (betas, traits, factors, self.start, self.phases, self.imports, self.vaccine, days)
+        arguments: list[Any] = [np.array(part, dtype=float, order="C") for part in inputs]
+        arguments += [tolerance, summaries, states, fired]
+        ending = kernel.integrate(*arguments).max()
         if ending != kernel.FINISHED:
             raise SolverError(_FAILURES[ending])
-        states = states.reshape(runs, len(days), len(self.start) // n, n)
-        if states.shape[2] > kernel.WAITING:
-            states[:, :, kernel.S] += states[:, :, kernel.WAITING]
-        return Solution(summaries, states, fired[fired < np.inf])
+        blocks = states.reshape(runs, len(days), len(self.start) // n, n)
+        if blocks.shape[2] > kernel.WAITING:
+            blocks[:, :, kernel.S] += blocks[:, :, kernel.WAITING]
+        return Solution(summaries, blocks, fired[fired < np.inf])
 
     def policies(self, fired: Array) -> dict[float, Policy]:
         """The schedule as it turned out, given the days on which triggers fired."""

@@ -66,7 +66,7 @@ def membership(groups: Groups, selectors: Sequence[str], name: str) -> NDArray[n
     members = np.array([select(groups, str(s)) for s in selectors], dtype=bool).reshape(-1, len(groups))
     if (members.sum(axis=0) > 1).any():
         twice = members.sum(axis=0).argmax()
-        rivals = " and ".join(repr(selectors[k]) for k in np.flatnonzero(members[:, twice]))
+        rivals = " and ".join(repr(selectors[k]) for k in np.flatnonzero(members[:, twice]).tolist())
         raise ValueError(f"{name} has {rivals}, which overlap in {groups[twice]!r}; name each group once.")
     return members
 

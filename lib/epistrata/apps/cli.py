@@ -1,0 +1,125 @@
+"""The ``epistrata`` command. Each action imports what it needs, so that ``--help`` is instant."""
+
+import argparse
+import os
+import re
+import sys
+from collections.abc import Sequence
+from functools import partial
+from importlib.metadata import version
+from pathlib import Path
+from typing import NoReturn
+
+from ..files import write_whole
+from ..paths import NOTEBOOKS
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"epistrata: {message}; see `{self.prog} --help`.\n")
+
+
+def _figures(args: argparse.Namespace) -> None:
+    from .figures import build_figures
+
+    say = partial(print, flush=True)
+    build_figures(args.out, args.notebooks, args.only, overwrite=args.overwrite, say=say)
+
+
+def _init(args: argparse.Namespace) -> None:
+    sources = [path for path in sorted(NOTEBOOKS.rglob("*.ipynb")) if ".ipynb_checkpoints" not in path.parts]
+    copied = 0
+    for source in sources:
+        target = args.folder / source.relative_to(NOTEBOOKS)
+        if target.exists() or target.is_symlink():
+            print(f"Kept your {target}")
+        else:
+            target.parent.mkdir(parents=True, exist_ok=True)
+            write_whole(target, source.read_bytes())
+            copied += 1
+    print(f"Copied {copied} of {len(sources)} notebooks to {args.folder}. Begin with 00_start_here.ipynb.")
+
+
+def _report(args: argparse.Namespace) -> None:
+    from .report import write_report
+    from .report_inputs import report_parameters
+
+    parameters = report_parameters(args)
+    slug = "-".join(re.findall(r"\w+", parameters["place"].lower()))[:60]
+    page = write_report(args.out or Path(f"{slug}-report".lstrip("-")), parameters, overwrite=args.overwrite)
+    for note in parameters["notes"]:
+        print(f"Note: {note}", file=sys.stderr)
+    print(f"Wrote {page}, with its tables beside it.")
+
+
+def _path(text: str) -> Path:
+    return Path(text).expanduser()
+
+
+def _add_file_options(report: argparse.ArgumentParser, prefix: str, title: str) -> None:
+    add = report.add_argument_group(f"reading the {title} file, where it is ambiguous").add_argument
+    several = "append" if title != "contacts" else "store"
+    add(f"--{prefix}column", action=several, metavar="NAME", help="the column of numbers")
+    add(f"--{prefix}where", action="append", metavar="COLUMN=VALUE", help="the rows to use; may be repeated")
+    add(f"--{prefix}sheet", metavar="NAME", help="the sheet of a workbook")
+    add(f"--{prefix}decimal", choices=[".", ","], metavar="MARK", help="the decimal mark: . or ,")
+    if title != "contacts":
+        add(f"--{prefix}split", choices=["even"], help="spread coarse age bands evenly over their years")
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="epistrata", description="Age-stratified epidemic models, for research and teaching."
+    )
+    parser.add_argument("--version", action="version", version=f"epistrata {version('epistrata')}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+
+    figures = commands.add_parser("figures", help="reproduce every table and figure")
+    figures.set_defaults(action=_figures)
+    add = figures.add_argument
+    add("only", nargs="*", metavar="NUMBER", help="run only these notebooks, such as 02 03")
+    add("--out", type=_path, default="figures", metavar="DIR", help="where to write (default: figures)")
+    add("--notebooks", type=_path, default=NOTEBOOKS, metavar="DIR", help="run your own copies instead")
+    add("--overwrite", action="store_true", help="also replace files that were changed or made by others")
+
+    init = commands.add_parser("init", help="copy the notebooks out, keeping any that are there")
+    init.set_defaults(action=_init)
+    init.add_argument("folder", type=_path, metavar="DIR")
+
+    report = commands.add_parser("report", help="write an HTML report for a country or your own population")
+    report.set_defaults(action=_report)
+    add = report.add_argument
+    add("place", metavar="PLACE", help="a country, or a CSV or xlsx file of people by age")
+    add("--out", type=_path, metavar="DIR", help="where to write (default: NAME-report)")
+    add("--overwrite", action="store_true", help="replace an earlier report in that folder")
+    add("--name", help="what to call the place")
+    add("--year", type=int, help="the year of a country's population (default: 2020)")
+    add("--model", choices=["seir", "sir"], default="seir", help="which paper's disease (default: seir)")
+    add("--rates", choices=["refitted", "published", "survey-based"], help="default: refitted")
+    add("--r0", type=float, help="the basic reproduction number (default: that paper's)")
+    add("--cases", metavar="FILE", help="cases by age, to which the rates are fitted first")
+    add("--day", type=float, help="the day of the outbreak on which they were counted (default: 40)")
+    add("--contacts", metavar="FILE", help="a contact survey, for survey-based rates")
+    add("--doses", type=float, default=0.15, help="vaccines, as a share of the people (default: 0.15)")
+    for prefix, title in [("", "population"), ("cases-", "cases"), ("contacts-", "contacts")]:
+        _add_file_options(report, prefix, title)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command. Bad input gives one line on standard error, and the exit status 1."""
+    args = _parser().parse_args(argv)
+    # Notebooks run side by side, and their matrices are too small to gain from threads.
+    os.environ.setdefault("OMP_NUM_THREADS", "1")
+    try:
+        args.action(args)
+    except ValueError as error:
+        message = str(error) if args.action is _figures else " ".join(str(error).splitlines())
+    except OSError as error:
+        message = f"Cannot use {error.filename or 'the disk'} ({error.strerror}); choose another path."
+    except KeyboardInterrupt:
+        message = "Interrupted. Every file that was written is whole."
+    else:
+        return 0
+    print(f"epistrata: {message}", file=sys.stderr)
+    return 1

@@ -1,0 +1,1 @@
+"""The explorer. ``page`` holds the widgets; what they compute is in plain functions beside it."""

@@ -1,0 +1,103 @@
+"""The explorer's inputs as widgets, which can be read as ``Settings`` and set from them."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any
+
+import ipywidgets as widgets
+
+from ...datasets.countries import RATES, countries
+from ...datasets.published import paper_table, published_kinds
+from ...values.ages import DECADES
+from ...values.population import Population
+from .schedule_editor import ScheduleEditor
+from .settings import ORDERS, PAPERS_SHARES, Settings, usual_disease
+
+LOOK = {"style": {"description_width": "105px"}, "layout": {"width": "98%"}}
+
+
+def _slider(name: str, low: float, high: float, step: float, shown: str) -> widgets.FloatSlider:
+    return widgets.FloatSlider(description=name, min=low, max=high, step=step, readout_format=shown, **LOOK)
+
+
+def _menu(name: str, options: Any) -> widgets.Dropdown:
+    return widgets.Dropdown(description=name, options=options, **LOOK)
+
+
+class Controls:
+    """``fields`` holds a widget for each simple field of ``Settings``. ``changed`` follows every edit."""
+
+    def __init__(self, changed: Callable[[], None]) -> None:
+        self._changed, self._quiet = changed, False
+        self._split: tuple[float, ...] = ()  # an uneven coverage, until its slider is moved
+        self._places = [*countries(), *(name + PAPERS_SHARES for name in paper_table("age_shares").index)]
+        self.fields = {
+            "place": _menu("Population", self._places),
+            "kind": _menu("Model", {"SEIR": "seir", "SIR": "sir", "SIS": "sis"}),
+            "rates": _menu("Contact rates", RATES),
+            "r0": _slider("R0", 0.5, 8, 0.05, ".2f"),
+            "latent_days": _slider("Latent days", 0.5, 15, 0.1, ".1f"),
+            "infectious_days": _slider("Infectious days", 1, 30, 0.1, ".1f"),
+            "days": _slider("Days to run", 30, 2000, 1, ".0f"),
+            "infectious": widgets.FloatText(description="Infectious, day 0", step=1e-5, **LOOK),
+            "exposed": widgets.FloatText(description="Exposed, day 0", step=1e-5, **LOOK),
+            "immune": _slider("Before day 0", 0, 1, 0.01, ".0%"),
+            "doses_per_day": _slider("Doses a day", 0, 0.02, 0.0005, ".2%"),
+            "rollout_start": _slider("From day", 0, 365, 1, ".0f"),
+            "order": _menu("Order", list(ORDERS)),
+            "band": widgets.Checkbox(description="Show the uncertainty band", indent=False),
+        }
+        self.contacts = [_slider(f"Ages {ages}", 0, 1, 0.01, ".0%") for ages in DECADES]
+        self.schedule = ScheduleEditor(changed)
+        for widget in [*self.fields.values(), *self.contacts]:
+            widget.observe(self._edited, "value")
+
+    @contextmanager
+    def _quietly(self) -> Iterator[None]:
+        self._quiet = True
+        try:
+            yield
+        finally:
+            self._quiet = False
+
+    def _edited(self, change: Any) -> None:
+        if self._quiet:
+            return
+        if change.owner is self.fields["immune"]:
+            self._split = ()
+        if change.owner is self.fields["kind"]:
+            rates = self.fields["rates"].value
+            usual: dict[str, Any] = usual_disease(change.new)
+            self.settings = replace(self.settings, rates=rates if rates in RATES else "published", **usual)
+        self._changed()
+
+    @property
+    def settings(self) -> Settings:
+        """What the widgets hold. Setting it does not call ``changed``."""
+        values = {name: widget.value for name, widget in self.fields.items()}
+        values["immune"] = self._split or values["immune"]
+        return Settings(
+            contacts=tuple(s.value for s in self.contacts), schedule=self.schedule.value, **values
+        )
+
+    @settings.setter
+    def settings(self, settings: Settings) -> None:
+        values = {name: getattr(settings, name) for name in self.fields}
+        self._split = settings.immune if isinstance(settings.immune, tuple) else ()
+        if self._split:
+            values["immune"] = float(settings.population.weights @ self._split)
+        with self._quietly():
+            if isinstance(settings.place, Population):
+                own = (f"Your file: {settings.place.name}", settings.place)
+                self.fields["place"].options = [own, *((name, name) for name in self._places)]
+            further = [kind for kind in published_kinds() if kind.startswith(f"{settings.kind}-")]
+            self.fields["rates"].options = [*RATES, *further]
+            for name, value in values.items():
+                self.fields[name].value = value
+            for slider, value in zip(self.contacts, settings.contacts, strict=True):
+                slider.value = value
+            for name in ("latent_days", "exposed"):
+                self.fields[name].disabled = settings.kind != "seir"
+            if self.schedule.value != settings.schedule:
+                self.schedule.value = settings.schedule

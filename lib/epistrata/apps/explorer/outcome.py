@@ -1,0 +1,79 @@
+"""The numbers that the explorer shows for one scenario."""
+
+import warnings
+from functools import cache, lru_cache
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ...datasets.published import covid_severity
+from ...datasets.refitted import refit
+from ...model.burden import Burden
+from ...model.model import Model, TransferWarning
+from ...optimisers.uncertainty import Ensemble, ensemble
+from ...values.checks import Array
+from ...values.disease import Disease
+from ...values.population import Population
+from .settings import SLIDERS, Settings
+
+FITS = 20
+_severity = cache(covid_severity)
+
+
+class Outcome(NamedTuple):
+    """A scenario beside the uncontained epidemic. ``band`` is the least and greatest prevalence by day."""
+
+    scenario: Burden
+    uncontained: Burden
+    effective_r: pd.Series
+    band: Array | None
+    notes: list[str]
+
+    @property
+    def by_day(self) -> pd.DataFrame:
+        """Everything that is drawn against time, in shares of the whole population."""
+        run, free = self.scenario.run, self.uncontained.run
+        columns = [run.total, self.scenario.total, self.effective_r, free.total["I"].rename("I uncontained")]
+        table = pd.concat([*columns, run["I"].add_prefix("I within ")], axis=1)
+        return table if self.band is None else table.assign(**{"I low": self.band[0], "I high": self.band[1]})
+
+
+@lru_cache(maxsize=8)
+def _uncontained(model: Model, **start: float) -> Burden:
+    return Burden(model.simulate(**start), _severity())  # type: ignore[arg-type]
+
+
+@cache
+def _fits(kind: str) -> Ensemble:
+    return ensemble(refit(kind), FITS, progress=False)
+
+
+@lru_cache(maxsize=8)
+def _other_fits(kind: str, people: Population, disease: Disease, r0: float) -> Ensemble:
+    with warnings.catch_warnings(action="ignore", category=TransferWarning):
+        return _fits(kind).map(lambda fit: fit.for_population(people).with_disease(disease).with_r0(r0))
+
+
+def outcome_of(settings: Settings) -> Outcome:
+    """Simulate the scenario. Whatever the user should know about it is in ``notes``."""
+    with warnings.catch_warnings(record=True, action="always", category=TransferWarning) as caught:
+        model = settings.adapt(settings.base_model)
+    notes = list(dict.fromkeys(str(w.message) for w in caught if w.category is TransferWarning))
+    options = settings.start | settings.measures(model)
+    run, band = model.simulate(**options), None
+    if settings.band:
+        others = _other_fits(settings.kind, model.population, model.disease, settings.r0)
+        runs = [run, *(other.simulate(**options) for other in others)]
+        curves = np.array([each["I"].to_numpy() @ model.population.weights for each in runs])
+        band = np.array([curves.min(axis=0), curves.max(axis=0)])
+        notes.append(
+            f"The band spans this model and {FITS} other exact fits to China's cases, from random starts. "
+            "The data leave more open than that."
+        )
+    if min(settings.contacts) < 1 and SLIDERS not in dict(settings.schedule).values():
+        notes.append(f"The contact sliders have no effect until the schedule has an entry '{SLIDERS}'.")
+    effective_r = run.effective_r
+    if effective_r.iloc[-1] > 1.01 and settings.kind != "sis":
+        notes.append("Effective R is above 1 on the last day, so the totals leave out a wave still to come.")
+    return Outcome(Burden(run, _severity()), _uncontained(model, **settings.start), effective_r, band, notes)

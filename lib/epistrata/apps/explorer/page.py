@@ -1,0 +1,127 @@
+"""The explorer's page: the controls on the left, and what follows from them on the right."""
+
+import base64
+import html
+import warnings
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any
+
+import ipywidgets as widgets
+
+from ...datasets.countries import load_population
+from ...model.model import TransferWarning
+from ...outputs import csv_bytes
+from ...values.population import Population
+from .actions import with_best_split, with_r0_of_one
+from .controls import LOOK, Controls
+from .outcome import outcome_of
+from .picture import LivePicture
+from .presets import presets, settings_of
+from .settings import Settings
+from .text import python_code, summary_html
+from .upload import Upload
+
+
+def _notice(text: str, tint: str, role: str) -> str:
+    style = f"border-left:4px solid {tint};padding:2px 8px;margin:4px 0;line-height:1.4"
+    return f'<div role="{role}" style="{style}">{html.escape(text)}</div>'
+
+
+def _button(name: str, action: Callable[[], None]) -> widgets.Button:
+    button = widgets.Button(description=name, layout={"width": "auto"})
+    button.on_click(lambda _: action())
+    return button
+
+
+class Explorer:
+    """An interactive page for a notebook: end a cell with ``ep.Explorer("Kenya")``.
+
+    Attributes:
+        outcome: What is on show. ``outcome.scenario`` is a ``Burden``, and its ``run`` the ``Run``.
+        picture: The image widget, whose ``value`` is a PNG.
+    """
+
+    def __init__(self, place: str | Population = "Germany") -> None:
+        self._presets, self._drawing = presets(), LivePicture()
+        self.controls = Controls(lambda: self._apply(lambda settings: (settings, "")))
+        self.upload = Upload(self._use_population, self._fail)
+        self.preset = widgets.Dropdown(description="Preset", options=list(self._presets), value=None, **LOOK)
+        self.preset.observe(self._use_preset, "value")
+        self.buttons = {
+            "r0": _button("Find the mildest policy for R0 = 1", lambda: self._apply(with_r0_of_one)),
+            "infections": _button("Split for fewest infections", lambda: self._split("infections")),
+            "deaths": _button("Split for fewest deaths", lambda: self._split("deaths")),
+            "export": _button("Export CSV", self._export),
+        }
+        self.picture = widgets.Image(format="png", layout={"max_width": "880px", "width": "100%"})
+        self.messages, self.summary, self.code, self.link = (widgets.HTML() for _ in range(4))
+        self.widget = self._lay_out()
+        self.controls.settings = Settings(
+            place if isinstance(place, Population) else load_population(place).name
+        )
+        self._show(self.controls.settings)
+
+    def _lay_out(self) -> widgets.Widget:
+        fields, buttons = list(self.controls.fields.values()), self.buttons
+        tabs = {
+            "Epidemic": [fields[0], self.upload.widget, *fields[1:9]],
+            "Policy": [*self.controls.contacts, buttons["r0"], self.controls.schedule.widget],
+            "Vaccines": [fields[9], buttons["infections"], buttons["deaths"], *fields[10:13]],
+        }
+        pages = widgets.Tab([widgets.VBox(page) for page in tabs.values()], titles=list(tabs))
+        left = widgets.VBox([self.preset, pages], layout={"flex": "0 0 380px", "margin": "0 12px 0 0"})
+        tools = widgets.HBox([fields[13], buttons["export"], self.link])
+        code = widgets.Accordion([self.code], titles=["The Python for this scenario"])
+        results = [self.picture, self.messages, self.summary, tools, code]
+        right = widgets.VBox(results, layout={"flex": "1 1 480px", "min_width": "0"})
+        return widgets.HBox([left, right], layout={"flex_flow": "row wrap"})
+
+    def _show(self, settings: Settings, notes: Sequence[str] = ()) -> None:
+        self.outcome = outcome_of(settings)
+        self.picture.value = self._drawing.draw(self.outcome)
+        self.summary.value, self.link.value = summary_html(self.outcome), ""
+        code = html.escape(python_code(settings))
+        self.code.value = f'<pre style="white-space:pre-wrap;line-height:1.4">{code}</pre>'
+        notes = [note for note in [*notes, *self.outcome.notes] if note]
+        self.messages.value = "".join(_notice(note, "#de8f05", "status") for note in notes)
+
+    def _fail(self, message: str) -> None:
+        self.messages.value = _notice(f"{message} The results shown are the earlier ones.", "#c00", "alert")
+
+    def _apply(self, change: Callable[[Settings], tuple[Settings, str]]) -> None:
+        """Change the settings and show the result. Widgets swallow errors, so all of them go to the page."""
+        try:
+            with warnings.catch_warnings(action="ignore", category=TransferWarning):  # the outcome notes it
+                before = self.controls.settings
+                settings, note = change(before)
+                if settings is not before:
+                    self.controls.settings = settings
+                self._show(settings, [note])
+        except Exception as error:
+            self._fail(str(error) if isinstance(error, ValueError) else f"{type(error).__name__}: {error}.")
+
+    def _use_preset(self, change: Any) -> None:
+        if change.new:
+            self._apply(lambda now: (replace(settings_of(self._presets[change.new]), band=now.band), ""))
+            self.messages.value += _notice(f"Loaded {change.new}.", "#0173b2", "status")
+            self.preset.value = None  # so that it can be chosen again, and is not shown once it is edited
+
+    def _use_population(self, people: Population, notes: list[str]) -> None:
+        self._apply(lambda settings: (replace(settings, place=people), " ".join(notes)))
+
+    def _split(self, aim: str) -> None:
+        self._apply(lambda settings: with_best_split(settings, aim))
+
+    def _export(self) -> None:
+        content = base64.b64encode(csv_bytes(self.outcome.by_day)).decode()
+        self.link.value = (
+            f'<a download="scenario.csv" href="data:text/csv;base64,{content}" '
+            'style="text-decoration:underline;margin-left:8px">Download scenario.csv</a>'
+        )
+
+    def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
+        return self.widget._repr_mimebundle_(**options) | {"text/plain": repr(self)}
+
+    def __repr__(self) -> str:
+        return "<Explorer: run this cell in JupyterLab to use it>"

@@ -1,0 +1,101 @@
+"""The explorer's picture, redrawn quickly enough for a slider.
+
+Axes and text take nine tenths of a drawing. They are kept as a backdrop until a scale or the
+schedule changes, and only the curves are drawn anew.
+"""
+
+import io
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from PIL import Image
+
+from ...plots.epidemics import LABELS
+from ...plots.phases import spans
+from ...plots.style import REFERENCE, Picture, colour, house_style, pens, unit_of
+from ...values.ages import DECADES
+from .outcome import Outcome
+
+_OURS = "this scenario"
+_TITLES = {
+    **{name: LABELS[name] for name in ("I", "effective R")},
+    "ages": "Infected in all, by age (%)",
+    **{name: LABELS[name] for name in ("ward", "icu", "deaths")},
+}
+_TOPS = np.outer(10.0 ** np.arange(-3, 9), [1, 2, 3, 5]).ravel()
+
+
+class LivePicture:
+    """Six panels. ``draw`` gives an outcome as PNG."""
+
+    def __init__(self) -> None:
+        with house_style():
+            self._figure = Picture((8.8, 5.0), dpi=100)
+            self._canvas = FigureCanvasAgg(self._figure)
+            margins = {"left": 0.055, "right": 0.98, "top": 0.94, "bottom": 0.14, "hspace": 0.55}
+            grid = self._figure.subplots(2, 3, gridspec_kw=margins | {"wspace": 0.25})
+            self._axes, self._lines = dict(zip(_TITLES, grid.flat, strict=True)), {}
+            for panel, ax in self._axes.items():
+                for name, pen in pens([_OURS]).items():
+                    marker = "o" if panel == "ages" else ""
+                    (self._lines[panel, name],) = ax.plot([], [], marker=marker, ms=4, animated=True, **pen)
+                ax.set(title=_TITLES[panel], xlabel="" if panel == "ages" else "Day")
+                ax.locator_params(nbins=5)
+                ax.grid(axis="y")
+            self._axes["ages"].set_xticks(range(len(DECADES)), DECADES, rotation=45, size=7.5)
+            self._axes["effective R"].axhline(1, color="black", linewidth=0.7)
+            handles = [self._lines["I", name] for name in (_OURS, REFERENCE)]
+            self._figure.legend(handles, [_OURS, REFERENCE], loc="lower center", ncols=2)
+        self._backdrop = lru_cache(maxsize=64)(self._draw_backdrop)
+
+    def _scale(self, tops: tuple[float, ...], last_day: float) -> None:
+        for (panel, ax), top in zip(self._axes.items(), tops, strict=True):
+            ax.set(xlim=(-0.4, len(DECADES) - 0.6) if panel == "ages" else (0, last_day), ylim=(0, top))
+
+    def _draw_backdrop(self, tops: tuple[float, ...], last_day: float) -> Any:
+        with house_style():
+            self._canvas.draw()
+        return self._canvas.copy_from_bbox(self._figure.bbox)
+
+    def _set_curves(self, outcome: Outcome) -> None:
+        for name, burden in {_OURS: outcome.scenario, REFERENCE: outcome.uncontained}.items():
+            run = burden.run
+            curves = {"I": run.total["I"], **dict(burden.total.drop(columns="admissions").items())}
+            for panel, curve in curves.items():
+                self._lines[panel, name].set_data(run.days, curve.to_numpy() * unit_of(_TITLES[panel]))
+            self._lines["ages", name].set_data(range(len(DECADES)), 100 * run["infected"].to_numpy()[-1])
+        self._lines["effective R", _OURS].set_data(outcome.effective_r.index, outcome.effective_r.to_numpy())
+
+    def draw(self, outcome: Outcome) -> bytes:
+        """The picture of this outcome."""
+        self._set_curves(outcome)
+        run, first = outcome.scenario.run, self._axes["I"]
+        highest = {
+            panel: max(np.max(self._lines[panel, name].get_ydata(), initial=0) for name in (_OURS, REFERENCE))
+            for panel in _TITLES
+        }
+        highest["I"] = max(highest["I"], 0 if outcome.band is None else 100 * outcome.band.max())
+        tops = tuple(_TOPS[np.searchsorted(_TOPS, list(highest.values()))].tolist())
+        self._scale(tops, run.days[-1])
+        self._canvas.restore_region(self._backdrop(tops, run.days[-1]))
+
+        passing: list[Any] = []
+        stretches = spans(run.schedule, run.days[-1])
+        names = list(dict.fromkeys(name for *_, name in stretches))
+        for start, end, name in stretches:
+            passing.append(first.axvspan(start, end, color=colour(4 + names.index(name)), alpha=0.2, lw=0))
+            if end - start > run.days[-1] / 25:
+                look: dict[str, Any] = {"rotation": 90, "size": 7.5, "ha": "center", "va": "top"}
+                passing.append(first.text((start + end) / 2, 0.98 * tops[0], name, **look))
+        if outcome.band is not None:
+            low, high = 100 * outcome.band
+            passing.append(first.fill_between(run.days, low, high, color=colour(0), alpha=0.25, lw=0))
+        for artist in [*passing, *self._lines.values()]:
+            self._figure.draw_artist(artist)
+        for artist in passing:
+            artist.remove()
+        pixels = Image.fromarray(np.asarray(self._canvas.buffer_rgba())).convert("RGB")
+        pixels.save(image := io.BytesIO(), "png", compress_level=1)
+        return image.getvalue()

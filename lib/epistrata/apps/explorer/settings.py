@@ -1,0 +1,129 @@
+"""What the explorer's controls hold, and the model and the run that this stands for."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+from ...datasets.countries import country_model, load_contacts, load_population
+from ...datasets.published import published_model, published_population
+from ...datasets.refitted import calibration_settings
+from ...model.model import Model
+from ...replication.scenarios import R0_ANSWERS
+from ...values.ages import DECADES
+from ...values.disease import SEIR, SIR, SIS, Disease
+from ...values.policy import POLICIES, Policy
+from ...values.population import Population
+from ...values.rollout import Rollout
+
+SLIDERS, PAPER_R0 = "sliders", "R0=1"
+SCALED = {"R0=1.5": 1.5, "R0=0.9": 0.9}
+POLICY_NAMES = (SLIDERS, *POLICIES, PAPER_R0, *SCALED)
+ORDERS = {"oldest first": DECADES[::-1], "youngest first": DECADES, "all together": None}
+PAPERS_SHARES = " (papers' shares)"
+
+
+@dataclass(frozen=True)
+class Settings:
+    """One scenario. ``place`` is a country, a country with ``PAPERS_SHARES`` added, or a population."""
+
+    place: str | Population = "Germany"
+    kind: str = "seir"
+    rates: str = "refitted"  # or another of country_model's, or one of the author's further fits
+    r0: float = 2.95
+    latent_days: float = 4.6
+    infectious_days: float = 5
+    days: float = 365
+    infectious: float = 1e-5
+    exposed: float = 0
+    contacts: tuple[float, ...] = (1.0,) * len(DECADES)
+    schedule: tuple[tuple[float, str], ...] = ((60, SLIDERS),)
+    immune: float | tuple[float, ...] = 0
+    doses_per_day: float = 0
+    rollout_start: float = 30
+    order: str = "oldest first"
+    band: bool = False
+
+    @property
+    def paper(self) -> str:
+        """Whose age shares go with these rates."""
+        return "seir" if self.kind == "seir" or self.rates == "sir-9.6" else "sir"
+
+    @property
+    def is_further_fit(self) -> bool:
+        """Whether the rates are one of the author's fits for a single table or figure."""
+        return self.rates.startswith(f"{self.kind}-")
+
+    @property
+    def disease(self) -> Disease:
+        """The disease, with these durations."""
+        if self.kind == "seir":
+            return SEIR(self.latent_days, self.infectious_days)
+        return (SIR if self.kind == "sir" else SIS)(self.infectious_days)
+
+    @property
+    def population(self) -> Population:
+        """The people. The papers' shares are scaled to the country's size in 2019."""
+        return _population(self.place, self.paper)
+
+    @property
+    def base_model(self) -> Model:
+        """The chosen rates, with their own disease and R0."""
+        if self.is_further_fit:
+            return published_model(self.rates, self.population)
+        if self.rates == "survey-based":
+            return _survey_model(self.place, self.paper, self.kind)
+        return country_model(self.population, self.kind, rates=self.rates)
+
+    def adapt(self, model: Model) -> Model:
+        """A model with these durations and this R0."""
+        return model.with_disease(self.disease).with_r0(self.r0)
+
+    def policy(self, name: str, model: Model) -> Policy:
+        """One of ``POLICY_NAMES``."""
+        if name == SLIDERS:
+            return Policy(SLIDERS, dict(zip(DECADES, self.contacts, strict=True)))
+        if name == PAPER_R0:
+            return R0_ANSWERS["second answer, as simulated"]
+        return model.policy_for_r0(SCALED[name]) if name in SCALED else POLICIES[name]
+
+    @property
+    def start(self) -> dict[str, Any]:
+        """The arguments of ``simulate`` that the uncontained run shares."""
+        seed = {"infectious": self.infectious, "exposed": self.exposed if self.kind == "seir" else 0}
+        return {"days": self.days, **seed, "step": 1 + self.days // 600}
+
+    def measures(self, model: Model) -> dict[str, Any]:
+        """The other arguments of ``simulate``: policies and vaccines."""
+        days = [day for day, _ in self.schedule]
+        for day in (day for day in days if days.count(day) > 1):
+            raise ValueError(f"The schedule has two entries for day {day:g}; change or remove one.")
+        rollout = Rollout(self.doses_per_day, order=ORDERS[self.order], start=self.rollout_start)
+        return {
+            "schedule": {day: self.policy(name, model) for day, name in sorted(self.schedule)},
+            "immune": self.immune,
+            "vaccination": rollout if self.doses_per_day else None,
+        }
+
+
+@lru_cache(maxsize=32)
+def _population(place: str | Population, paper: str) -> Population:
+    if isinstance(place, Population):
+        return place
+    country = place.removesuffix(PAPERS_SHARES)
+    if country == place:
+        return load_population(country)
+    return published_population(country, paper=paper).scaled(load_population(country, 2019).total)
+
+
+@lru_cache(maxsize=32)
+def _survey_model(place: str | Population, paper: str, kind: str) -> Model:
+    if isinstance(place, Population):
+        raise ValueError("Survey-based rates need a country's survey; choose other rates for your own file.")
+    contacts = load_contacts(place.removesuffix(PAPERS_SHARES), bands=DECADES)
+    return country_model(_population(place, paper), kind, rates="survey-based", contacts=contacts)
+
+
+def usual_disease(kind: str) -> dict[str, float]:
+    """The R0 and the infectious period in the paper that uses this kind of model."""
+    paper = calibration_settings(kind)
+    return {"r0": paper["r0"], "infectious_days": paper["disease"].infectious_days}

@@ -1,0 +1,64 @@
+"""A population from an uploaded file, with a menu where the file holds several."""
+
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import ipywidgets as widgets
+
+from ...readers.by_age import read_population
+from ...readers.problems import ReadError, ReadWarning, as_arguments
+from ...values.population import Population
+
+
+class Upload:
+    """Calls ``loaded`` with the population and the reader's notes, or ``failed`` with a message."""
+
+    def __init__(
+        self, loaded: Callable[[Population, list[str]], None], failed: Callable[[str], None]
+    ) -> None:
+        self._loaded, self._failed = loaded, failed
+        self._chosen: dict[str, Any] = {}
+        self.file = widgets.FileUpload(accept=".csv,.tsv,.txt,.xlsx", description="Your file")
+        self.spread = widgets.Checkbox(description="Spread coarse bands evenly", indent=False)
+        self.choices = widgets.Dropdown(description="Which one?", layout={"display": "none"})
+        self.widget = widgets.VBox([widgets.HBox([self.file, self.spread]), self.choices])
+        self.file.observe(self._arrived, "value")
+        self.spread.observe(lambda _: self._read(), "value")
+        self.choices.observe(self._picked, "value")
+
+    def _offer(self, choices: list[dict[str, Any]]) -> None:
+        self.choices.options = [("", None), *((as_arguments(choice), choice) for choice in choices)]
+        self.choices.layout.display = None if choices else "none"
+
+    def _arrived(self, _: Any) -> None:
+        self._chosen = {}
+        self._offer([])
+        self._read()
+
+    def _picked(self, change: Any) -> None:
+        if change.new:
+            self._chosen = {
+                name: value for name, value in self._chosen.items() if name == "sheet"
+            } | change.new
+            self._read()
+
+    def _read(self) -> None:
+        if not self.file.value:
+            return
+        file = self.file.value[0]
+        options: dict[str, Any] = self._chosen | {"split": "even" if self.spread.value else None}
+        try:
+            with warnings.catch_warnings(record=True, action="always", category=ReadWarning) as caught:
+                people = read_population(bytes(file["content"]), name=Path(file["name"]).stem, **options)
+        except ValueError as error:
+            message = str(error).partition(' Add split="even"')
+            advice = " Tick 'Spread coarse bands evenly' to go on." * bool(message[1])
+            if isinstance(error, ReadError) and error.choices:
+                self._offer(error.choices)
+                self._failed(f"{file['name']} holds several populations; choose one under 'Which one?'.")
+            else:
+                self._failed(f"{file['name']}: {message[0]}{advice}")
+        else:
+            self._loaded(people, [str(warning.message) for warning in caught])
