@@ -49,6 +49,7 @@ def lines(
     ordered: bool = False,
     markers: bool = False,
     log: bool = False,
+    zero: bool = True,
     schedule: Mapping[float, Policy] | None = None,
     levels: Mapping[str, float] | None = None,
     bands: Mapping[str, pd.DataFrame] | None = None,
@@ -62,6 +63,7 @@ def lines(
         ordered: The columns have an order, as ages do, which their colours should show.
         markers: Mark each point.
         log: Use a logarithmic vertical axis.
+        zero: Begin a linear vertical axis at 0.
         schedule: Shade these policies' phases.
         levels: Named horizontal lines in the first panel.
         bands: Named tables with the columns ``low`` and ``high``, to shade in the first panel.
@@ -84,7 +86,7 @@ def lines(
                 handles |= shade_phases(ax, schedule, table.index.max())
             if log:
                 _log_scale(ax)
-            elif table.min().min() >= 0:
+            elif zero and table.min().min() >= 0:
                 ax.set_ylim(bottom=0)
             ax.set(xlabel=across, ylabel=label, xmargin=0.04 * markers)
             ax.grid(axis="y")

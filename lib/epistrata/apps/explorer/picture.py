@@ -1,7 +1,7 @@
 """The explorer's picture, redrawn quickly enough for a slider.
 
-Axes and text take nine tenths of a drawing. They are kept as a backdrop until a scale or the
-schedule changes, and only the curves are drawn anew.
+Axes and text take most of a drawing's time. So each panel's are kept as a backdrop for each scale,
+and only the curves are drawn anew.
 """
 
 import io
@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.transforms import Bbox
 from PIL import Image
 
 from ...plots.epidemics import LABELS
@@ -24,7 +25,8 @@ _TITLES = {
     "ages": "Infected in all, by age (%)",
     **{name: LABELS[name] for name in ("ward", "icu", "deaths")},
 }
-_TOPS = np.outer(10.0 ** np.arange(-3, 9), [1, 2, 3, 5]).ravel()
+_LABEL_ROOM = np.array([[-46, -58], [11, 27]])  # pixels around a panel
+_TOPS = np.outer(10.0 ** np.arange(-3, 9), [1, 1.5, 2, 3, 5]).ravel()
 
 
 class LivePicture:
@@ -42,22 +44,23 @@ class LivePicture:
                     marker = "o" if panel == "ages" else ""
                     (self._lines[panel, name],) = ax.plot([], [], marker=marker, ms=4, animated=True, **pen)
                 ax.set(title=_TITLES[panel], xlabel="" if panel == "ages" else "Day")
+                ax.set_animated(True)
                 ax.locator_params(nbins=5)
                 ax.grid(axis="y")
             self._axes["ages"].set_xticks(range(len(DECADES)), DECADES, rotation=45, size=7.5)
             self._axes["effective R"].axhline(1, color="black", linewidth=0.7)
             handles = [self._lines["I", name] for name in (_OURS, REFERENCE)]
             self._figure.legend(handles, [_OURS, REFERENCE], loc="lower center", ncols=2)
-        self._backdrop = lru_cache(maxsize=64)(self._draw_backdrop)
-
-    def _scale(self, tops: tuple[float, ...], last_day: float) -> None:
-        for (panel, ax), top in zip(self._axes.items(), tops, strict=True):
-            ax.set(xlim=(-0.4, len(DECADES) - 0.6) if panel == "ages" else (0, last_day), ylim=(0, top))
-
-    def _draw_backdrop(self, tops: tuple[float, ...], last_day: float) -> Any:
-        with house_style():
             self._canvas.draw()
-        return self._canvas.copy_from_bbox(self._figure.bbox)
+        self._blank = self._canvas.copy_from_bbox(self._figure.bbox)
+        self._backdrop = lru_cache(maxsize=256)(self._draw_backdrop)
+
+    def _draw_backdrop(self, panel: str, *limits: Any) -> Any:
+        """The panel with its labels, as it is scaled now. ``limits`` only tell the cache what that is."""
+        self._canvas.restore_region(self._blank)
+        with house_style():
+            self._figure.draw_artist(self._axes[panel])
+        return self._canvas.copy_from_bbox(Bbox(self._axes[panel].bbox.get_points() + _LABEL_ROOM))
 
     def _set_curves(self, outcome: Outcome) -> None:
         for name, burden in {_OURS: outcome.scenario, REFERENCE: outcome.uncontained}.items():
@@ -78,8 +81,13 @@ class LivePicture:
         }
         highest["I"] = max(highest["I"], 0 if outcome.band is None else 100 * outcome.band.max())
         tops = tuple(_TOPS[np.searchsorted(_TOPS, list(highest.values()))].tolist())
-        self._scale(tops, run.days[-1])
-        self._canvas.restore_region(self._backdrop(tops, run.days[-1]))
+        backdrops = []
+        for (panel, ax), top in zip(self._axes.items(), tops, strict=True):
+            across = (-0.4, len(DECADES) - 0.6) if panel == "ages" else (0, run.days[-1])
+            ax.set(xlim=across, ylim=(0, top))
+            backdrops.append(self._backdrop(panel, across, top))
+        for backdrop in [self._blank, *backdrops]:
+            self._canvas.restore_region(backdrop)
 
         passing: list[Any] = []
         stretches = spans(run.schedule, run.days[-1])
