@@ -84,6 +84,7 @@ def execute(path: Path, parameters: dict[str, Any] | None = None, *, save: bool 
                 execution_timeout=_CELL_TIMEOUT,
                 kernel_manager_class=_OwnKernel,
                 config=_sockets_in(folder),
+                extra_arguments=["--IPKernelApp.log_level=CRITICAL"],
                 resources={"metadata": {"path": str(path.parent)}},
             )
         except papermill.PapermillExecutionError as error:

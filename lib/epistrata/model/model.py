@@ -141,9 +141,10 @@ class Model(Value):
         if exposures.max() > BELIEVABLE_EXPOSURES and exposures.max() > self.exposures.max():
             row = exposures.argmax()
             warnings.warn(
-                f"The papers' transfer gives the group {theirs[row]} ({population.weights[row]:.2%} of the "
-                f"people) {moved._local[row].sum():.0f} infectious contacts per head a day, which is absurd. "
-                "Distrust the results for that group, or use survey-based rates.",
+                f"The papers' transfer gives the group {theirs[row]} ({population.weights[row]:.2%} of "
+                f"{population.name or 'the people'}) {moved._local[row].sum():.0f} infectious contacts per "
+                "head a day, which is absurd. Distrust the results for that group, or use survey-based "
+                "rates.",
                 TransferWarning,
                 stacklevel=2,
             )

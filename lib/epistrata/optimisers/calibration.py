@@ -34,6 +34,7 @@ from .search import OptimisationError
 MAX_FITTED_GROUPS = 100
 _BOUND = Rule(0, np.inf, "a rate of 0 or more")
 _RANDOM_STARTS = 3
+_SETTLED = 5e-3
 
 
 class Fit(Value):
@@ -161,7 +162,10 @@ def _nearest(problem: Problem) -> Fit:
         if converged:
             return Fit(problem, z)
         z = problem.any_fit(z)
-        exact += [z] if problem.is_exact(z) else []
+        if problem.is_exact(z):
+            if exact and np.linalg.norm(z - exact[-1]) < _SETTLED * np.linalg.norm(z):
+                return Fit(problem, z)  # the search has come to rest, short only of its own tolerance
+            exact.append(z)
     if exact:
         warnings.warn("The fit is exact, but the search for the nearest one did not settle.", stacklevel=3)
     return conclude(problem, min(exact, key=np.linalg.norm, default=z))

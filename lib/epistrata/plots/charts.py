@@ -8,7 +8,7 @@ import pandas as pd
 import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm, Normalize
-from matplotlib.ticker import FuncFormatter, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from ..values.policy import Policy
 from .phases import shade_phases
@@ -29,8 +29,9 @@ def _heading(name: Any) -> str:
     return text[:1].upper() + text[1:]
 
 
-def _log_scale(ax: Axes) -> None:
-    ax.set_yscale("log")
+def _plain_log_ticks(ax: Axes) -> None:
+    low, high = ax.get_ylim()
+    ax.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 300 * low else (1,)))
     ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: _PLAIN(value)))
     ax.yaxis.set_minor_formatter(NullFormatter())
 
@@ -75,17 +76,19 @@ def lines(
         handles: dict[Any, Any] = {}
         for k, (ax, (label, table)) in enumerate(zip(axes, tables.items(), strict=True)):
             across, unit = _heading(table.index.name), unit_of(label)
-            for name, column in table.items():
+            for place, (name, column) in enumerate(table.items()):
                 known = column.dropna()
                 x = known.index * unit_of(across) if "%" in across else known.index
-                mark: dict[str, Any] = {"marker": "o", "markersize": 3.5} if markers else {}
-                (handles[name],) = ax.plot(x, known * unit, **styles[name], **mark)
+                mark: dict[str, Any] = {"marker": "os^DPvX"[place % 7], "ms": 4.5} if markers else {}
+                mark |= {"linestyle": ""} if len(known) == 1 else {}
+                (handles[name],) = ax.plot(x, known * unit, **styles[name] | mark)
             if k == 0:
                 handles |= _annotate(ax, unit, levels or {}, bands or {})
             if schedule:
                 handles |= shade_phases(ax, schedule, table.index.max())
             if log:
-                _log_scale(ax)
+                ax.set_yscale("log")
+                _plain_log_ticks(ax)
             elif zero and table.min().min() >= 0:
                 ax.set_ylim(bottom=0)
             ax.set(xlabel=across, ylabel=label, xmargin=0.04 * markers)
@@ -140,7 +143,8 @@ def scatter(panels: Panels, *, title: str = "", log: bool = False) -> Picture:
                 look: dict[str, Any] = {"color": colour(k), "marker": "os^D"[k % 4], "alpha": 0.7, "lw": 0}
                 handles[name] = ax.scatter(table.index * unit_of(across), column * unit_of(label), 12, **look)
             if log:
-                _log_scale(ax)
+                ax.set_yscale("log")
+                _plain_log_ticks(ax)
             ax.set(xlabel=across, ylabel=label, xmargin=0.04)
             ax.grid(axis="y")
         return _finish(figure, handles, tables)
@@ -182,7 +186,8 @@ def heatmap(panels: Panels, label: str, *, title: str = "", log: bool = False, d
             ax.set(title=name, xlabel=_heading(table.columns.name), ylabel=_heading(table.index.name))
             ax.tick_params(axis="y", rotation=0)
         bar = figure.colorbar(axes[0].collections[0], ax=axes, label=label, format="%g", aspect=30)
-        bar.ax.yaxis.set_minor_formatter(NullFormatter())
+        if log:
+            _plain_log_ticks(bar.ax)
         return figure
 
 
@@ -203,12 +208,7 @@ def surface(
         figure.colorbar(filled, ax=ax, label=label)
         ax.set(xlabel=across, ylabel=up)
         for k, (name, (x, y)) in enumerate((points or {}).items()):
-            look: dict[str, Any] = {
-                "marker": "os^D"[k % 4],
-                "color": colour(3 * (k % 2) + 1),
-                "mec": INK,
-                "ms": 8,
-            }
+            look: dict[str, Any] = {"marker": "os^DP*X"[k % 7], "color": "white", "mec": INK, "ms": 8}
             ax.plot(x * unit_of(across), y * unit_of(up), label=name, linestyle="", clip_on=False, **look)
         if points:
             figure.legend(ax.lines, list(points), loc="outside lower center", ncols=2)

@@ -27,11 +27,13 @@ def shade_phases(ax: Axes, schedule: Mapping[float, Policy], last_day: float) ->
     """Draw the bands. Returns legend entries for the policies whose bands are too narrow to label."""
     stretches, unlabelled = spans(schedule, last_day), {}
     names = list(dict.fromkeys(name for *_, name in stretches))
-    upright = any((last - first) / last_day < 0.035 * len(name) for first, last, name in stretches)
+    widths = [((last - first) / last_day, name) for first, last, name in stretches]
+    upright = any(width < 0.035 * len(name) for width, name in widths)
+    crowded = {name for width, name in widths if width < 0.035 or len(name) > _LONGEST_LABEL}
     for first, last, name in stretches:
         tint = colour(4 + names.index(name))
         band = ax.axvspan(first, last, color=tint, alpha=0.2, linewidth=0, zorder=0)
-        if (last - first) / last_day < 0.035 or len(name) > _LONGEST_LABEL:
+        if name in crowded:
             unlabelled[name] = band
         else:
             place: dict[str, Any] = {"transform": ax.get_xaxis_transform(), "ha": "center", "va": "bottom"}

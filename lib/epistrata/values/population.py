@@ -75,7 +75,8 @@ class Population(Value):
 
     def average(self, values: pd.Series | pd.DataFrame) -> Any:
         """Turn shares of each group into a share of the whole population."""
-        return self._aligned(values) @ self.weights
+        values = self._aligned(values)
+        return (values.to_numpy() if values.ndim == 1 else values) @ self.weights
 
     def pool(self, values: pd.Series | pd.DataFrame, by: Sequence[str] | None = None) -> Any:
         """Turn shares of each group into shares of wider ones, such as ``["0-19", "20+"]`` or regions.
