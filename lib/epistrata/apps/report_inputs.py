@@ -16,7 +16,7 @@ from ..values.ages import DECADES
 from ..values.checks import DURATION, FRACTION, Rule, number
 
 T = TypeVar("T")
-_SHOWN = 12
+_SHOWN = 24
 _R0 = Rule(0.1, 30, "a number from 0.1 to 30")
 
 

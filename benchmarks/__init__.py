@@ -1,0 +1,1 @@
+"""Speed, measured side by side with peers in one run. See docs/performance.md."""
