@@ -17,7 +17,7 @@ import epistrata as ep
 from . import plain_scipy
 from .timing import race, timed
 
-BATCH = 2_000
+BATCH = 5_000
 
 
 def first_call(cache: str) -> float:
@@ -71,8 +71,8 @@ def main() -> None:
     for name, job in jobs.items():
         ratios = [seconds[peer] / seconds[name] for peer in list(jobs)[:2]]
         print(
-            f"{name:22} {1e3 * seconds[name]:7.3f} ms  {ratios[0]:4.0f} × mitepid  {ratios[1]:5.1f} × odeint  "
-            f"error in the peak {abs(job() - peak):.0e}"
+            f"{name:22} {1e3 * seconds[name]:7.3f} ms  {ratios[0]:4.0f} × mitepid  {ratios[1]:5.1f} × odeint"
+            f"  error in the peak {abs(job() - peak):.0e}"
         )
     with TemporaryDirectory() as cache:
         print(

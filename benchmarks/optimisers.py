@@ -53,6 +53,5 @@ def main() -> None:
     }
     for name, seconds in race(jobs, rounds=3).items():
         print(f"{name:31} {seconds:7.3f} s")
-    print(
-        f"{'ep.ensemble, 1,000 SEIR fits':31} {timed(lambda: ep.ensemble(fit, 1000, progress=False))[0]:7.3f} s"
-    )
+    seconds, _ = timed(lambda: ep.ensemble(fit, 1000, progress=False))
+    print(f"{'ep.ensemble, 1,000 SEIR fits':31} {seconds:7.3f} s")

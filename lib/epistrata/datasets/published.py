@@ -16,7 +16,7 @@ from ..values.severity import Severity
 
 @cache
 def _read(name: str) -> pd.DataFrame:
-    return pd.read_csv(DATA / f"{name}.csv", index_col=0, float_precision="round_trip")
+    return pd.read_csv(DATA / f"{name}.csv", index_col=0)
 
 
 def paper_table(name: str) -> pd.DataFrame:

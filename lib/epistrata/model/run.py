@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from ..solver import kernel
 from ..solver.balance import spectral_radius
-from ..solver.scenario import Scenario
+from ..solver.scenario import TABLES, Scenario
 from ..values.base import Value, captioned
 from ..values.checks import POSITIVE, Array, Rule, choose, number, numbers
 from ..values.groups import group_index
@@ -67,7 +67,8 @@ class Run(Value):
         return pd.Index(days if (days % 1).any() else days.astype(int), name="day")
 
     def _solve(self, days: Array) -> Array:
-        return self._scenario.solve(self.model._local[None], self.model._traits[None], days=days).states[0]
+        local, traits = self.model._local[None], self.model._traits[None]
+        return self._scenario.solve(local, traits, days=days, tolerance=TABLES).states[0]
 
     @cached_property
     def _states(self) -> Array:

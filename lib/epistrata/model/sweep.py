@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..solver.scenario import Scenario
+from ..solver.scenario import SWEEPS, Scenario
 from ..values.checks import Array, instance
 from ..values.disease import daily_rates
 from ..values.groups import ByGroup
@@ -36,7 +36,7 @@ def _batches(models: Iterable[Model], options: dict[str, Any]) -> Iterator[_Batc
 
 def _summarise(batch: _Batch) -> Array:
     scenario, local, traits = batch
-    return scenario.solve(local, traits).summaries
+    return scenario.solve(local, traits, tolerance=SWEEPS).summaries
 
 
 def sweep(

@@ -103,26 +103,30 @@ def _stages(
 
 
 @_inner
-def _error(y: Array, new: Array, h: float, k: Array, n: int, fifth: Array, third: Array) -> float:
-    """The step's relative error.
-
-    E and I are held to a relative error however small they get, since the date of a second wave
-    depends on their logarithm. Their only floor moves with the largest of them.
-    """
-    largest = EXTINCT
+def _extent(y: Array, dy: Array, n: int) -> tuple[float, bool]:
+    """The largest E or I, and whether none of them is rising."""
+    largest, falling = EXTINCT, True
     for i in range(E * n, R * n):
-        largest = max(largest, y[i])
+        largest, falling = max(largest, y[i]), falling and dy[i] <= 0
+    return largest, falling
+
+
+@_inner
+def _error(
+    y: Array, new: Array, h: float, k: Array, n: int, least: float, fifth: Array, third: Array
+) -> float:
+    """The step's relative error. For E and I it is absolute below ``least``."""
     for i in range(len(y)):
         fifth[i] = third[i] = 0.0
-    _combine(fifth, _ERROR5, 13, k, h)
-    _combine(third, _ERROR3, 13, k, h)
+    _combine(fifth, _ERROR5, 12, k, h)
+    _combine(third, _ERROR3, 12, k, h)
     worst5 = worst3 = check = 0.0
     for i in range(len(y)):
-        floor = 1e-12 * largest if E * n <= i < R * n else 1e-6
+        floor = least if E * n <= i < R * n else 1e-6
         scale = 1 / (min(max(y[i], abs(new[i])), 1.0) + floor)
         worst5, worst3 = max(worst5, abs(fifth[i]) * scale), max(worst3, abs(third[i]) * scale)
         check += fifth[i]
-    if not np.isfinite(check + worst5**2 + worst3**2):
+    if not abs(check) + worst5 + worst3 < 1e100:  # np.isfinite does not survive the reordering of sums
         return np.inf
     return worst5**2 / np.sqrt(worst5**2 + 0.01 * worst3**2 + 1e-300)
 
@@ -245,6 +249,9 @@ def integrate(
             y[i] = start[i]
         t, step, peak, peak_day, sample, fired = 0.0, 0.1, 0.0, 0.0, 0, 0
         steps_left = 20 * len(phases) + max(5_000, min(1_000_000, 400_000_000 // n**2))
+        wanes = True  # S never grows
+        for i in range(n):
+            wanes = wanes and traits[MU, i] == 0 and traits[IMMUNITY, i] == 1
         phase, arrived, restart, active, crossed = 0, True, True, False, False
 
         while True:
@@ -271,9 +278,19 @@ def integrate(
                 endings[run] = TOO_STIFF
                 break
             end = phases[phase, END]
+            # E and I are held to a relative error however small they get, since the date of a second wave
+            # depends on their logarithm. Once they fall for good they need fewer digits, and in the end none.
+            largest, falling = _extent(y, k[0], n)
+            over = falling and wanes and phase == len(phases) - 2 and phases[phase, ABOVE] > 1
+            if over and EXTINCT < largest < 1e-12 and sample == len(days):
+                for i in range(E * n, R * n):
+                    y[i] = 0.0
+                restart = True
+                continue
+            least = min(1e-3, 1e3 * largest) if over else 1e-12 * largest
             h = min(step, end - t)
             _stages(1, 12, y, h, k, new, beta, traits, control)
-            error = _error(y, new, h, k, n, scratch, spare) / tolerance
+            error = _error(y, new, h, k, n, least, scratch, spare) / tolerance
             if error > 1 or h == step:
                 step = h * min(6.0, max(0.2, 0.9 * (error + 1e-30) ** -0.125))
             if error > 1:

@@ -14,6 +14,8 @@ from ..values.rollout import Rollout
 from . import kernel
 
 TOLERANCE = 1e-8
+TABLES = 5e-10  # the days between steps are interpolated, which loses digits
+SWEEPS = 2e-7
 ROUGH = 1e-5  # enough for finite differences, as neighbouring runs make the same error
 _NEVER = 1e9  # a trigger level that no prevalence reaches
 _SMALL_SEED = 1e-3

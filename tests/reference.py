@@ -1,0 +1,72 @@
+"""An independent solution of the equations: plain NumPy under SciPy's DOP853, restarted at each switch."""
+
+from itertools import pairwise
+
+import numpy as np
+from scipy.integrate import solve_ivp
+
+import epistrata as ep
+
+ACCURACY = {"method": "DOP853", "rtol": 1e-10, "atol": 1e-80, "dense_output": True}
+
+
+class Reference:
+    """``at(days)`` is day × (S, E, I, R, ever infected) × group."""
+
+    def __init__(self, model, days, infectious=1e-5, exposed=0, immune=0, schedule=None, imports=None):
+        self.slope, self.shares = slope_of(model), model.population.shares.to_numpy()
+        groups, schedule, imports = model.population.groups, schedule or {}, imports or {}
+        e, i, r = (np.full(len(groups), value, dtype=float) for value in (exposed, infectious, immune))
+        y, factors, self.pieces, peaks = np.array([1 - e - i - r, e, i, r, e + i]), 1, [], []
+        for first, last in pairwise(sorted({0, days, *schedule, *imports})):
+            factors = schedule[first].for_groups(groups) if first in schedule else factors
+            y = y + np.outer([-1, 0, 1, 0, 1], np.full(len(groups), imports.get(first, 0)))
+            piece = solve_ivp(
+                self.slope,
+                (first, last),
+                y.ravel(),
+                args=(factors,),
+                events=self._turns,
+                first_step=1e-4,
+                **ACCURACY,
+            )
+            assert piece.success
+            self.pieces.append(piece.sol)
+            peaks += [(self.prevalence(piece.sol(day)), day) for day in (first, *piece.t_events[0], last)]
+            y = piece.y[:, -1].reshape(5, -1)
+        self.peak, self.peak_day = max(peaks)
+        self.removed, self.infected = y[3:] @ self.shares
+
+    def prevalence(self, y):
+        return self.shares @ y.reshape(5, -1)[2]
+
+    def _turns(self, t, y, factors):
+        return self.prevalence(self.slope(t, y, factors))
+
+    def at(self, days):
+        states = [[piece for piece in self.pieces if piece.t_min <= day][-1](day) for day in days]
+        return np.reshape(states, (len(days), 5, -1))
+
+
+def slope_of(model):
+    sizes, beta = model.population.counts.to_numpy(), model.contact_rates.to_numpy()
+    local = np.array(
+        [[beta[i, j] * sizes[j] / sizes[i] for j in range(len(sizes))] for i in range(len(sizes))]
+    )
+    gamma, mu = 1 / np.array(model.disease.infectious_days), np.array(model.disease.birth_rate)
+
+    def slope(_, y, factors=1):
+        s, e, i, r, _ = y.reshape(5, -1)
+        new = factors * s * (local @ i)
+        onset = e / np.array(model.disease.latent_days) if isinstance(model.disease, ep.SEIR) else new
+        back = gamma * i * isinstance(model.disease, ep.SIS)
+        changes = [mu - new + back, new - onset, onset - gamma * i, gamma * i - back]
+        return np.concatenate(
+            [*(change - mu * x for change, x in zip(changes, (s, e, i, r), strict=True)), new]
+        )
+
+    return slope
+
+
+def radius(matrix):
+    return np.abs(np.linalg.eigvals(matrix)).max()
