@@ -1,1 +1,1 @@
-"""Layer 6: the command line, the notebook runner, the report and the explorer."""
+"""Layer 7: the command line, the notebook runner, the report and the explorer."""

@@ -116,16 +116,15 @@ def _error(
     y: Array, new: Array, h: float, k: Array, n: int, least: float, fifth: Array, third: Array
 ) -> float:
     """The step's relative error. For E and I it is absolute below ``least``."""
+    check = worst5 = worst3 = 0.0
     for i in range(len(y)):
-        fifth[i] = third[i] = 0.0
-    _combine(fifth, _ERROR5, 12, k, h)
-    _combine(third, _ERROR3, 12, k, h)
-    worst5 = worst3 = check = 0.0
-    for i in range(len(y)):
-        floor = least if E * n <= i < R * n else 1e-6
-        scale = 1 / (min(max(y[i], abs(new[i])), 1.0) + floor)
-        worst5, worst3 = max(worst5, abs(fifth[i]) * scale), max(worst3, abs(third[i]) * scale)
-        check += fifth[i]
+        high = low = 0.0
+        for stage in range(12):
+            high, low = high + _ERROR5[stage] * k[stage, i], low + _ERROR3[stage] * k[stage, i]
+        scale = h / (min(max(y[i], abs(new[i])), 1.0) + (least if E * n <= i < R * n else 1e-6))
+        fifth[i], third[i], check = abs(high) * scale, abs(low) * scale, check + high
+    for i in range(len(y)):  # apart, so that the loop above can be vectorised
+        worst5, worst3 = max(worst5, fifth[i]), max(worst3, third[i])
     if not abs(check) + worst5 + worst3 < 1e100:  # np.isfinite does not survive the reordering of sums
         return np.inf
     return worst5**2 / np.sqrt(worst5**2 + 0.01 * worst3**2 + 1e-300)
@@ -247,7 +246,7 @@ def integrate(
         factors = all_factors[run % len(all_factors)]
         for i in range(m):
             y[i] = start[i]
-        t, step, peak, peak_day, sample, fired = 0.0, 0.1, 0.0, 0.0, 0, 0
+        t, step, peak, peak_day, sample, fired = 0.0, 1.0, 0.0, 0.0, 0, 0
         steps_left = 20 * len(phases) + max(5_000, min(1_000_000, 400_000_000 // n**2))
         wanes = True  # S never grows
         for i in range(n):

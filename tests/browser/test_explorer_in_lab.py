@@ -1,0 +1,125 @@
+"""The explorer in real JupyterLab. Set SCREENSHOT to a path to keep a picture of it."""
+
+import json
+import os
+import re
+import shutil
+import statistics
+import subprocess
+import sys
+import time
+
+import pandas as pd
+import pytest
+
+import epistrata as ep
+from epistrata.paths import NOTEBOOKS
+
+pytestmark = pytest.mark.browser
+
+# Presses a key on a slider, and resolves with the milliseconds until the new picture has loaded.
+TIME_A_STEP = """handle => new Promise(resolve => {
+    const started = performance.now();
+    document.querySelector("img.widget-image")
+        .addEventListener("load", () => resolve(performance.now() - started), {once: true});
+    handle.dispatchEvent(new KeyboardEvent("keydown", {key: "ArrowLeft", bubbles: true}));
+})"""
+
+
+@pytest.fixture(scope="module")
+def address(tmp_path_factory):
+    home = tmp_path_factory.mktemp("lab")
+    shutil.copy(NOTEBOOKS / "14_explorer.ipynb", home)
+    folders = {f"JUPYTER_{name}_DIR": str(home / f".{name}") for name in ("CONFIG", "DATA", "RUNTIME")}
+    options = ["--no-browser", "--allow-root", "--ip=127.0.0.1", "--port=0", "--expose-app-in-browser"]
+    offline = ["--LabApp.news_url=", "--LabApp.extension_manager=readonly"]
+    offline.append("--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate")
+    command = [sys.executable, "-m", "jupyterlab", *options, *offline]
+    environment = (
+        os.environ | folders | {"PATH": os.path.dirname(sys.executable) + os.pathsep + os.environ["PATH"]}
+    )
+    with (home / ".log").open("w") as log:
+        server = subprocess.Popen(command, cwd=home, env=environment, stdout=log, stderr=log)
+    try:
+        deadline = time.monotonic() + 120
+        while "is running at" not in (said := (home / ".log").read_text()):
+            assert server.poll() is None and time.monotonic() < deadline, said
+            time.sleep(0.2)
+        info = json.loads(next((home / ".RUNTIME").glob("jpserver-*.json")).read_text())
+        yield f"{info['url']}lab/tree/14_explorer.ipynb?token={info['token']}"
+    finally:
+        server.terminate()
+        server.wait(60)
+
+
+@pytest.fixture(scope="module")
+def page(address):
+    from playwright.sync_api import sync_playwright
+
+    chromium = os.environ.get("CHROMIUM") or shutil.which("chromium") or shutil.which("chromium-browser")
+    with sync_playwright() as playwright:
+        page = playwright.chromium.launch(executable_path=chromium).new_page(
+            viewport={"width": 1750, "height": 1700}
+        )
+        page.set_default_timeout(120_000)
+        page.goto(address)
+        page.wait_for_function(
+            "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel?.status == 'idle'"
+        )
+        page.evaluate("jupyterapp.commands.execute('notebook:run-all-cells')")
+        page.get_by_text("Peak infectious").scroll_into_view_if_needed()
+        yield page
+
+
+def wait_for_result(page, label, value):
+    page.locator(f"tr:has(th:text-is('{label}')) td:nth-of-type(1)").filter(has_text=value).wait_for()
+
+
+def test_a_slider_changes_the_numbers(page):
+    page.get_by_role("tab", name="Policy").click()
+    handle = page.locator(".widget-slider", has_text="Ages 60-69").get_by_role("slider")
+    delays = [handle.evaluate(TIME_A_STEP) for _ in range(60)]
+    print(
+        f"From a slider's step to the new picture: median {statistics.median(delays):.0f} ms, slowest {max(delays):.0f} ms"
+    )
+    expected = ep.country_model("Germany").simulate(365, schedule={60: ep.Policy("", {"60-69": 0.4})})
+    wait_for_result(page, "Peak infectious", f"{expected.peak:.2%}")
+    assert f"{expected.infected:.2%}" in page.locator("tr", has_text="Infected in all").inner_text()
+
+
+def test_the_optimiser_the_band_and_the_export(page):
+    page.get_by_role("tab", name="Policy").click()
+    page.get_by_text("Show the uncertainty band").click()
+    page.get_by_role("button", name="Find the mildest policy").click()
+    page.get_by_text("The sliders now give R0 = 1").wait_for()
+    if path := os.environ.get("SCREENSHOT"):
+        page.locator(".jp-OutputArea-output", has_text="Peak infectious").screenshot(path=path)
+    page.get_by_role("button", name="Export CSV").click()
+    with page.expect_download() as download:
+        page.get_by_text("Download scenario.csv").click()
+    table = pd.read_csv(download.value.path())
+    assert len(table) == 366 and table["effective R"][60] < 1 < table["effective R"][59]
+
+
+def test_a_preset_gives_the_papers_figures(page):
+    page.locator(".widget-dropdown", has_text="Preset").locator("select").select_option(
+        label="SIR paper, Table 1: Iran"
+    )
+    wait_for_result(page, "Peak infectious", "11.03%")
+    assert (
+        "SIR model: Iran, published rates"
+        in page.locator(".jp-OutputArea-output", has_text="Peak infectious").inner_text()
+    )
+
+
+def test_a_good_file_and_a_bad_one(page, tmp_path):
+    good, bad = tmp_path / "$x_1$ <i>.csv", tmp_path / "bad.csv"
+    pd.DataFrame({"age": ep.DECADES, "people": 1000}).to_csv(good, index=False)
+    bad.write_text("age,people\n0-9,5\n20-29,5\n30+,5\n")
+    page.get_by_role("tab", name="Epidemic").click()
+    for file, sign in [(good, "model: $x_1$ <i>,"), (bad, "gap before")]:
+        with page.expect_file_chooser() as chooser:
+            page.get_by_role("button", name=re.compile("Your file")).click()
+        chooser.value.set_files(file)
+        page.get_by_text(sign).wait_for()
+    assert "row 3" in page.locator(".widget-html-content [role=alert]").inner_text()

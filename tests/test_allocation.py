@@ -1,0 +1,82 @@
+"""The least restrictive policy and the vaccine split, against brute force."""
+
+import numpy as np
+import pytest
+from examples import SMALL, models
+from hypothesis import given
+from hypothesis import strategies as st
+
+import epistrata as ep
+
+THREE_GROUPS = models(kinds=(ep.SIR, ep.SEIR), groups=(3, 3))
+
+
+def grid(steps, dimensions):
+    return np.stack(np.meshgrid(*[np.linspace(0, 1, steps)] * dimensions), axis=-1).reshape(-1, dimensions)
+
+
+def generations(model):
+    return model.local_rates.to_numpy() * model.disease.infectious_days
+
+
+def final_sizes(model, coverages):
+    infected = np.ones_like(coverages)
+    for _ in range(1500):
+        infected = (1 - coverages) * -np.expm1(-infected @ generations(model).T)
+    return infected
+
+
+@given(THREE_GROUPS, st.sampled_from([None, [5, 1, 2]]))
+def test_no_policy_on_a_grid_is_cheaper(model, costs):
+    factors = ep.least_restrictive_policy(model, costs=costs).factors.to_numpy()
+    prices, tried = costs or model.population.weights, grid(21, 3)
+    radii = np.abs(np.linalg.eigvals(np.vstack([factors, tried])[:, :, None] * generations(model))).max(
+        axis=1
+    )
+    assert radii[0] == pytest.approx(1, abs=1e-8)
+    assert factors @ prices >= (tried[radii[1:] <= 1] @ prices).max() - 1e-8
+
+
+def test_bounds_are_kept_or_said_to_be_out_of_reach(iran):
+    bounds = {"0-19": (0.1, 0.5), "20-69": (0.4, 1), "70+": (0.1, 0.2)}
+    policy = ep.least_restrictive_policy(iran, bounds=bounds)
+    assert all(low <= policy.factors[name] <= high for name, (low, high) in bounds.items())
+    assert iran.under(policy).r0 == pytest.approx(1)
+    with pytest.raises(ep.OptimisationError, match=r"cannot reach r0=0\.3.*Lower the lower bounds"):
+        ep.least_restrictive_policy(iran, r0=0.3, bounds=bounds)
+    assert (ep.least_restrictive_policy(iran, r0=3).factors == 1).all()
+
+
+@given(THREE_GROUPS, st.floats(0.02, 0.4), st.sampled_from([(1, 1, 1), (0.1, 1, 9)]))
+def test_no_split_on_a_grid_is_better_or_worse(model, doses, weights):
+    shares, two = model.population.weights, grid(41, 2)
+    tried = np.column_stack([two, (doses - two @ shares[:2]) / shares[2]])
+    tried = np.vstack([np.full(3, doses), tried[(tried[:, 2] >= 0) & (tried[:, 2] <= 1)]])
+    found = [ep.allocate_vaccines(model, doses, weights=weights, worst=worst) for worst in (False, True)]
+    best, worst, *others = final_sizes(model, np.vstack([*found, tried])) @ (shares * weights)
+    assert best - 1e-4 <= min(others) <= max(others) <= worst + 1e-4
+    np.testing.assert_allclose(np.array(found) @ shares, doses, atol=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("options", "percent"), [({"bounds": (0.05, 0.95)}, 22.15), ({}, 17.58), ({"worst": True}, 36.61)]
+)
+def test_germanys_splits_agree_with_an_independent_search(germany, options, percent):
+    model = germany.with_r0(1.5)
+    infected = model.final_size(immune=ep.allocate_vaccines(model, 0.15, **options))
+    assert 100 * model.population.average(infected) == pytest.approx(percent, abs=0.005)
+
+
+@pytest.mark.parametrize("doses", [0, 1])
+def test_no_doses_and_doses_for_all(doses):
+    np.testing.assert_allclose(ep.allocate_vaccines(SMALL, doses), doses, atol=1e-12)
+
+
+def test_herd_immunity_is_where_the_best_split_ends_the_epidemic():
+    np.testing.assert_allclose(ep.herd_immunity(SMALL), 1 - 1 / SMALL.r0)
+    supply = SMALL.population.average(ep.herd_immunity(SMALL, targeted=True))
+    short, enough = (
+        SMALL.final_size(immune=ep.allocate_vaccines(SMALL, supply + x)).max() for x in (-0.003, 0.003)
+    )
+    assert enough == 0 < short
+    assert supply < 1 - 1 / SMALL.r0

@@ -1,0 +1,117 @@
+"""The explorer's logic, through its widgets but without a browser."""
+
+import base64
+import io
+import re
+from dataclasses import replace
+
+import pandas as pd
+import pytest
+
+import epistrata as ep
+from epistrata.apps.explorer.outcome import outcome_of
+from epistrata.apps.explorer.presets import presets, settings_of
+from epistrata.apps.explorer.settings import Settings
+from epistrata.apps.explorer.text import python_code
+
+
+@pytest.fixture(scope="module")
+def page():
+    return ep.Explorer()
+
+
+@pytest.fixture
+def explorer(page):
+    page.controls.settings = Settings()
+    return page
+
+
+def upload(explorer, name, content):
+    file = {"name": name, "type": "", "size": len(content), "content": memoryview(content.encode())}
+    explorer.upload.file.value = [file | {"last_modified": None}]
+
+
+def test_every_preset_gives_the_papers_run_through_the_widgets(explorer):
+    for name, scenario in presets().items():
+        explorer.controls.settings = settings_of(scenario)
+        settings = explorer.controls.settings
+        model = settings.adapt(settings.base_model)
+        run = model.simulate(**settings.start, **settings.measures(model))
+        assert run.summary.tolist() == pytest.approx(scenario.run().summary.tolist(), abs=1e-6), name
+    explorer.preset.value = "SEIR paper, Table 1: Germany"
+    assert "14.35%" in explorer.summary.value and "91.77%" in explorer.summary.value
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        Settings(contacts=(0.2, *[0.7] * 8), doses_per_day=0.004, immune=0.1, days=900),
+        Settings("Kenya", "sis", "survey-based", infectious=0, schedule=((10, "LD"), (5, "R0=1.5"))),
+        Settings(ep.published_population("Italy").scaled(1e4, name="'\"\n<b>"), "sir"),
+        settings_of(presets()["SEIR paper, Table 4: optimised"]),
+        settings_of(presets()["SIR paper, Figure 3.3"]),
+        settings_of(presets()["SEIR paper, Table 6: UK"]),
+    ],
+)
+def test_the_python_shown_gives_the_same_result(settings):
+    exec(python_code(settings), names := {})
+    shown = outcome_of(settings).scenario
+    assert names["run"].summary.equals(shown.run.summary) and names["burden"].summary.equals(shown.summary)
+
+
+def test_a_slider_changes_the_numbers_and_the_picture(explorer, germany):
+    before = explorer.picture.value
+    explorer.controls.contacts[6].value = 0.3
+    expected = ep.country_model("Germany").simulate(365, schedule={60: ep.Policy("", {"60-69": 0.3})})
+    assert (
+        f"{expected.peak:.2%} · {expected.peak * expected.model.population.total:,.0f} people"
+        in explorer.summary.value
+    )
+    assert explorer.picture.value != before
+
+
+def test_the_schedule_can_be_edited_and_a_clash_shows_in_the_page(explorer):
+    editor = explorer.controls.schedule
+    editor.add.click()
+    editor.rows.children[1].children[1].value = "LD"
+    assert explorer.outcome.scenario.run.switches.to_dict() == {60: "sliders", 90: "LD"}
+    editor.rows.children[1].children[0].value = 60
+    assert "two entries for day 60" in explorer.messages.value
+    editor.rows.children[0].children[2].click()
+    assert explorer.outcome.scenario.run.switches.to_dict() == {60: "LD"} and not explorer.messages.value
+
+
+def test_the_buttons_run_the_optimisers(explorer):
+    explorer.buttons["deaths"].click()
+    assert "no doses" in explorer.messages.value
+    explorer.controls.fields["immune"].value = 0.15
+    even = explorer.outcome.scenario.summary.deaths
+    explorer.buttons["deaths"].click()
+    assert explorer.outcome.scenario.summary.deaths < even / 2
+    assert explorer.outcome.scenario.run.total["R"][0] == pytest.approx(0.15)
+    explorer.buttons["r0"].click()
+    run = explorer.outcome.scenario.run
+    assert run.model.under(run.schedule[60]).r0 == pytest.approx(1)
+
+
+def test_uploads_good_ambiguous_and_bad(explorer):
+    upload(
+        explorer, "<b>.csv", pd.DataFrame({"age": ep.DECADES, "2019": 1000, "2020": 2000}).to_csv(index=False)
+    )
+    assert "several populations" in explorer.messages.value
+    explorer.upload.choices.index = 2
+    assert explorer.outcome.scenario.run.model.population.total == 18_000
+    assert "&lt;b&gt;" in explorer.summary.value
+    upload(explorer, "bad.csv", "age,n\n0-9,5\n20-29,5\n30+,5\n")
+    assert "gap before" in explorer.messages.value
+    assert explorer.outcome.scenario.run.model.population.total == 18_000
+
+
+def test_the_export_has_the_curves_and_the_band(explorer):
+    explorer.controls.settings = replace(Settings(), days=200)
+    explorer.controls.fields["band"].value = True
+    explorer.buttons["export"].click()
+    table = pd.read_csv(io.BytesIO(base64.b64decode(re.search(r'base64,([^"]+)', explorer.link.value)[1])))
+    assert table["I"].tolist() == pytest.approx(explorer.outcome.scenario.run.total["I"].tolist())
+    assert table["I"].between(table["I low"] - 1e-9, table["I high"] + 1e-9).all()
+    assert (table["I high"] - table["I low"]).max() > 1e-3

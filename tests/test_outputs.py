@@ -1,0 +1,51 @@
+"""Figures and files: users' text stays text, and nobody's file is lost."""
+
+import csv
+import io
+
+import pandas as pd
+import pytest
+from examples import SMALL
+from matplotlib.text import Text
+
+import epistrata as ep
+from epistrata.outputs import csv_bytes
+
+AWKWARD = ["<b>$x_1$", r"$\nonsense{$", "_hidden", "=1+1"]
+
+
+def test_labels_are_drawn_as_they_are_written():
+    model = ep.Model(ep.SIR(5), ep.Population(dict.fromkeys(AWKWARD, 1)), [[0.1] * 4] * 4)
+    run = model.simulate(100, schedule={20: ep.Policy(AWKWARD[1], 0.9)})
+    figure = ep.plots.by_group(run, title=AWKWARD[0])
+    assert figure._repr_png_().startswith(b"\x89PNG")
+    drawn = [text for text in figure.findobj(Text) if text.get_text() in AWKWARD]
+    assert {text.get_text() for text in drawn} == set(AWKWARD)
+    assert not any(text.get_parse_math() for text in drawn)
+    assert "<b>$" not in model._repr_html_() + model.population._repr_html_()
+
+
+def test_a_run_is_plotted_in_percent():
+    run = SMALL.simulate(200)
+    infectious = run.plot().axes[0]
+    assert infectious.get_ylabel() == "Infectious (%)"
+    assert infectious.lines[2].get_ydata() == pytest.approx(100 * run["I"]["70+"].to_numpy())
+
+
+def test_a_spreadsheet_sees_no_formula_and_numbers_stay_numbers():
+    table = pd.DataFrame({"@x": [-1.5], "name": ["+SUM(A1)"]}, pd.Index(["=1+1"], name="place"))
+    rows = list(csv.reader(io.StringIO(csv_bytes(table).decode())))
+    assert rows == [["place", "'@x", "name"], ["'=1+1", "-1.5", "'+SUM(A1)"]]
+
+
+def test_saving_replaces_its_own_files_only(tmp_path):
+    save, mine = ep.Outputs(tmp_path), tmp_path / "figure.pdf"
+    mine.write_text("mine")
+    with pytest.raises(ValueError, match="exists with other content"):
+        save("figure", SMALL.simulate(50).plot())
+    assert ([path.name for path in tmp_path.iterdir()], mine.read_text()) == (["figure.pdf"], "mine")
+    for value in (1, 2):
+        save("table", pd.Series([value], name="x"))
+    assert (tmp_path / "table.csv").read_text() == "x\n2\n"
+    with pytest.raises(ValueError, match="plain file name"):
+        save("../table", pd.Series([1]))

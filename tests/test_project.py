@@ -1,0 +1,135 @@
+"""The repository's own promises: its layers, its index, its notebooks and its documents."""
+
+import ast
+import re
+import tomllib
+from pathlib import Path
+
+import nbformat
+import pandas as pd
+import pytest
+import yaml
+from packaging.requirements import Requirement
+
+import epistrata as ep
+
+ROOT = Path(__file__).parents[1]
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+NOTEBOOKS = sorted(ROOT.glob("notebooks/*.ipynb"))
+PAGES = [ROOT / "README.md", ROOT / "data" / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+LAYERS = [
+    {"values", "paths", "files"},
+    {"solver"},
+    {"model"},
+    {"optimisers"},
+    {"datasets", "readers", "plots", "outputs"},
+    {"replication"},
+    {"apps"},
+]
+PAPERS_ITEMS = {
+    "The SIR paper": [
+        *(f"Table {k}" for k in (1, 2, 3)),
+        *(f"Figure {k}.{j}" for k, count in {1: 4, 2: 3, 3: 6}.items() for j in range(1, count + 1)),
+        "Matrix B",
+    ],
+    "The SEIR paper": [
+        *(f"Table {k}" for k in range(1, 8)),
+        *(
+            f"Figure {k}{pair}"
+            for k, n in {1: 4, 2: 1, 3: 4, 4: 3, 5: 1}.items()
+            for pair in ["a-b", "c-d", "e-f", "g-h"][:n]
+        ),
+    ],
+    "The draft": ["Table 1", "Sensitivity"],
+}
+
+
+def words(path):
+    if path.suffix != ".ipynb":
+        return path.read_text(encoding="utf-8")
+    return "\n".join(cell.source for cell in nbformat.read(path, 4).cells)
+
+
+def test_imports_run_one_way():
+    level, package, upward = (
+        {name: k for k, names in enumerate(LAYERS) for name in names},
+        ROOT / "lib/epistrata",
+        [],
+    )
+    for path in package.glob("*/**/*.py"):
+        parts = path.relative_to(package).parts
+        for node in ast.parse(words(path)).body:
+            leaves = isinstance(node, ast.ImportFrom) and node.level == len(parts)
+            if leaves and level[node.module.split(".")[0]] >= level[parts[0]]:
+                upward.append((str(path), node.module))
+    assert upward == []
+
+
+def test_conda_gets_the_same_packages_and_all_are_pinned():
+    *conda, through_pip = yaml.safe_load(words(ROOT / "environment.yml"))["dependencies"]
+    extras = PROJECT["optional-dependencies"]
+    wanted = {
+        *PROJECT["dependencies"],
+        *extras["lab"],
+        *extras["test"],
+        "python" + PROJECT["requires-python"],
+    }
+    assert {*conda, *through_pip["pip"]} - {"pip", "--editable ."} == wanted
+    pins = [Requirement(line) for line in words(ROOT / "requirements.txt").splitlines()]
+    for need in map(
+        Requirement, [*PROJECT["dependencies"], *(line for extra in extras.values() for line in extra)]
+    ):
+        versions = [str(pin.specifier).removeprefix("==") for pin in pins if pin.name == need.name]
+        assert need.name == "epistrata" or (versions and all(v in need.specifier for v in versions)), need
+
+
+@pytest.mark.parametrize("paper", PAPERS_ITEMS)
+def test_the_index_leads_to_every_table_and_figure(paper):
+    section = words(ROOT / "figures/README.md").partition(f"## {paper}\n")[2].partition("\n## ")[0]
+    rows = {row[0]: row[1:] for row in re.findall(r"\| (.+) \| \[(\w+)\.(.+) \| \[(\w+)\]", section)}
+    for item in PAPERS_ITEMS[paper]:
+        stem, files, notebook = rows[item]
+        assert all(kind in files for kind in (["png", "pdf"] if item.startswith("Figure") else ["csv"]))
+        assert f'save("{stem}"' in words(ROOT / "notebooks" / f"{notebook}.ipynb")
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+def test_a_notebook_teaches_and_stores_clean_outputs(path):
+    cells = nbformat.read(path, 4).cells
+    exercises = re.findall(r"^\d\. ", cells[-1].source, re.M)
+    solutions = "".join(map(words, ROOT.glob("notebooks/solutions/*.ipynb")))
+    assert "**You will learn**" in cells[0].source
+    assert 2 <= len(exercises) == solutions.count(f"**Exercise {int(path.name[:2])}.") <= 4
+    assert sum("parameters" in cell.metadata.get("tags", ()) for cell in cells) == 1
+    assert path == NOTEBOOKS[0] or f"({path.name})" in words(NOTEBOOKS[0])
+    for cell in (cell for cell in cells if cell.cell_type == "code"):
+        assert cell.execution_count and len(cell.source.splitlines()) <= 20
+        assert not any(
+            output.get("name") == "stderr" or output.output_type == "error" for output in cell.outputs
+        )
+
+
+@pytest.mark.parametrize("path", [*PAGES, *NOTEBOOKS], ids=lambda path: str(path.relative_to(ROOT)))
+def test_links_lead_somewhere(path):
+    links = re.findall(r"\]\((?!https?:)([\w./-]+)", words(path))
+    assert [link for link in links if not (path.parent / link).exists()] == []
+
+
+@pytest.mark.parametrize(
+    "path", [page for page in PAGES if "```python" in words(page)], ids=lambda path: path.name
+)
+def test_code_samples_run_and_print_what_they_say(path, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    pd.DataFrame({"age": ep.DECADES, "people": range(9000, 0, -1000)}).to_excel("town.xlsx", index=False)
+    pd.DataFrame({"age": ep.DECADES, "cases": range(10, 100, 10), "deaths": 1}).to_csv(
+        "cases.csv", index=False
+    )
+    ep.load_contacts("Kenya").to_csv("survey.csv")
+    code = "\n".join(re.findall(r"```python\n(.*?)```", words(path), re.S))
+    exec(code, {})
+    assert capsys.readouterr().out.splitlines() == re.findall(r"^print\(.*\)  # (.*)$", code, re.M)
+
+
+def test_the_api_page_names_everything_public():
+    page = words(ROOT / "docs/api.md")
+    assert [name for name in [*ep.__all__, *ep.plots.__all__] if not re.search(rf"[`.]{name}\b", page)] == []
