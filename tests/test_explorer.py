@@ -4,6 +4,7 @@ import base64
 import io
 import re
 from dataclasses import replace
+from datetime import datetime
 
 import pandas as pd
 import pytest
@@ -28,9 +29,10 @@ def explorer(page):
 
 def upload(explorer, name, content):
     file = {"name": name, "type": "", "size": len(content), "content": memoryview(content.encode())}
-    explorer.upload.file.value = [file | {"last_modified": None}]
+    explorer.upload.file.value = [file | {"last_modified": datetime.now()}]
 
 
+@pytest.mark.filterwarnings("ignore::epistrata.TransferWarning")
 def test_every_preset_gives_the_papers_run_through_the_widgets(explorer):
     for name, scenario in presets().items():
         explorer.controls.settings = settings_of(scenario)

@@ -35,7 +35,7 @@ def test_chattering_is_refused():
 
 
 def test_the_plan_for_one_group_is_the_known_optimum():
-    """Do nothing until the cap, then hold it until herd immunity (Miclo, Spiro and Weibull, 2022)."""
+    """Do nothing until the cap, then hold it until herd immunity."""
     r0, gamma, cap = 2.5, 0.1, 0.05
     s1 = brentq(lambda s: 1 - s + np.log(s) / r0 - cap, 1 / r0, 1)
     optimum = (s1 - 1 / r0 - np.log(r0 * s1) / r0) / (gamma * cap)

@@ -74,9 +74,9 @@ def test_sis_follows_the_logistic_curve():
     np.testing.assert_allclose(run.total["I"], logistic, atol=1e-6)
 
 
-def test_a_dying_tail_keeps_its_leading_digits():
+def test_a_dying_tail_keeps_its_digits():
     tail = GERMANY.simulate(540)["I"].iloc[-1]
-    np.testing.assert_allclose(tail, Reference(GERMANY, 540).at([540])[0, 2], rtol=0.02)
+    np.testing.assert_allclose(tail, Reference(GERMANY, 540).at([540])[0, 2], rtol=1e-6)
 
 
 def test_a_late_wave_in_an_almost_separate_group_is_not_lost():

@@ -80,7 +80,7 @@ def test_a_slider_changes_the_numbers(page):
     handle = page.locator(".widget-slider", has_text="Ages 60-69").get_by_role("slider")
     delays = [handle.evaluate(TIME_A_STEP) for _ in range(60)]
     print(
-        f"From a slider's step to the new picture: median {statistics.median(delays):.0f} ms, slowest {max(delays):.0f} ms"
+        f"From a slider to its picture: median {statistics.median(delays):.0f} ms, most {max(delays):.0f} ms"
     )
     expected = ep.country_model("Germany").simulate(365, schedule={60: ep.Policy("", {"60-69": 0.4})})
     wait_for_result(page, "Peak infectious", f"{expected.peak:.2%}")

@@ -41,7 +41,7 @@ def _least_squares(
         bounds=(low + shift, high + shift),
         ftol=1e-6,
         xtol=1e-12,
-        gtol=None,
+        gtol=1e-14,
         max_nfev=evaluations,
         callback=stop_when_exact,
     )

@@ -123,7 +123,16 @@ class _Planner:
             constant = low + np.linspace(0, 1, 41)[:, None] * (high - low)
             x = constant[room(constant).min(axis=1).argmax()]
         prices, rule = self.prices / self.prices.mean(), constraint("ineq", lambda x: room(x)[0], jacobian)
-        return descend(lambda x: -prices @ x, lambda x: -prices, x, self.bounds, rule, 1e-4, iterations=150)
+        for _ in range(
+            3
+        ):  # near the answer SLSQP's estimate of curvature can break down; a restart clears it
+            found = descend(
+                lambda x: -prices @ x, lambda x: -prices, x, self.bounds, rule, 1e-4, iterations=150
+            )
+            if found.success or np.abs(found.x - x).max() < 1e-3:
+                break
+            x = found.x
+        return found
 
     def check(self, x: Array) -> tuple[Plan, Array]:
         """Simulate a plan in full. Also returns the days on which its load peaks near or over the cap."""

@@ -278,10 +278,11 @@ def integrate(
                 break
             end = phases[phase, END]
             # E and I are held to a relative error however small they get, since the date of a second wave
-            # depends on their logarithm. Once they fall for good they need fewer digits, and in the end none.
+            # depends on their logarithm. Once they fall for good, the summaries need little more of them.
             largest, falling = _extent(y, k[0], n)
-            over = falling and wanes and phase == len(phases) - 2 and phases[phase, ABOVE] > 1
-            if over and EXTINCT < largest < 1e-12 and sample == len(days):
+            last = phase == len(phases) - 2 and phases[phase, ABOVE] > 1 and sample == len(days)
+            over = falling and wanes and last
+            if over and EXTINCT < largest < 1e-12:
                 for i in range(E * n, R * n):
                     y[i] = 0.0
                 restart = True

@@ -64,7 +64,7 @@ def python_code(settings: Settings) -> str:
         factors = settings.policy(name, settings.base_model).factors
         return f"ep.Policy({name!r}, {factors[factors < 1].to_dict()})"
 
-    arguments = [f"{name}={value!r}" for name, value in settings.start.items() if value]
+    arguments = [f"{name}={value!r}" for name, value in settings.start.items()]
     if settings.immune:
         uneven = settings.immune if isinstance(settings.immune, tuple) else ()
         arguments.append(f"immune={dict(zip(DECADES, uneven, strict=False)) or settings.immune}")
