@@ -96,6 +96,15 @@ def test_the_buttons_run_the_optimisers(explorer):
     assert run.model.under(run.schedule[60]).r0 == pytest.approx(1)
 
 
+def test_the_browsers_rounding_of_a_slider_is_not_an_edit(explorer):
+    explorer.preset.value = "SEIR paper, Table 4: optimised"
+    loaded, slider = explorer.controls.settings, explorer.controls.fields["immune"]
+    slider.value = round(slider.value, 2)
+    assert explorer.controls.settings == loaded
+    slider.value = 0.16
+    assert explorer.controls.settings.immune == 0.16
+
+
 def test_uploads_good_ambiguous_and_bad(explorer):
     upload(
         explorer, "<b>.csv", pd.DataFrame({"age": ep.DECADES, "2019": 1000, "2020": 2000}).to_csv(index=False)

@@ -90,6 +90,7 @@ def test_a_slider_changes_the_numbers(page):
 def test_the_optimiser_the_band_and_the_export(page):
     page.get_by_role("tab", name="Policy").click()
     page.get_by_text("Show the uncertainty band").click()
+    page.get_by_text("The band spans").wait_for()
     page.get_by_role("button", name="Find the mildest policy").click()
     page.get_by_text("The sliders now give R0 = 1").wait_for()
     if path := os.environ.get("SCREENSHOT"):
@@ -106,6 +107,12 @@ def test_a_preset_gives_the_papers_figures(page):
         label="SIR paper, Table 1: Iran"
     )
     wait_for_result(page, "Peak infectious", "11.03%")
+    page.wait_for_timeout(500)  # the sliders settle, which must change nothing
+    wait_for_result(
+        page,
+        "Infected in all",
+        f"{ep.published_model('sir', 'Iran').simulate(541, infectious=1e-4).infected:.2%}",
+    )
     assert (
         "SIR model: Iran, published rates"
         in page.locator(".jp-OutputArea-output", has_text="Peak infectious").inner_text()

@@ -30,13 +30,15 @@ class Controls:
 
     def __init__(self, changed: Callable[[], None]) -> None:
         self._changed, self._quiet = changed, False
-        self._split: tuple[float, ...] = ()  # an uneven coverage, until its slider is moved
+        # The browser rounds a slider to its step and reports that as an edit. So a slider that was set
+        # from here keeps what it shows and what it stands for, until it is really moved.
+        self._set_here: dict[widgets.Widget, tuple[float, Any]] = {}
         self._places = [*countries(), *(name + PAPERS_SHARES for name in paper_table("age_shares").index)]
         self.fields = {
             "place": _menu("Population", self._places),
             "kind": _menu("Model", {"SEIR": "seir", "SIR": "sir", "SIS": "sis"}),
             "rates": _menu("Contact rates", RATES),
-            "r0": _slider("R0", 0.5, 8, 0.05, ".2f"),
+            "r0": _slider("R0", 0.5, 8, 0.01, ".2f"),
             "latent_days": _slider("Latent days", 0.5, 15, 0.1, ".1f"),
             "infectious_days": _slider("Infectious days", 1, 30, 0.1, ".1f"),
             "days": _slider("Days to run", 30, 2000, 1, ".0f"),
@@ -64,39 +66,41 @@ class Controls:
     def _edited(self, change: Any) -> None:
         if self._quiet:
             return
-        if change.owner is self.fields["immune"]:
-            self._split = ()
+        if change.owner in self._set_here:
+            if abs(change.new - self._set_here[change.owner][0]) < 0.51 * change.owner.step:
+                return
+            del self._set_here[change.owner]
         if change.owner is self.fields["kind"]:
             rates = self.fields["rates"].value
             usual: dict[str, Any] = usual_disease(change.new)
             self.settings = replace(self.settings, rates=rates if rates in RATES else "published", **usual)
         self._changed()
 
+    def _get(self, widget: widgets.Widget) -> Any:
+        return self._set_here[widget][1] if widget in self._set_here else widget.value
+
+    def _put(self, widget: widgets.Widget, value: Any, people: Population) -> None:
+        widget.value = float(people.weights @ value) if isinstance(value, tuple) else value
+        if isinstance(widget, widgets.FloatSlider):
+            self._set_here[widget] = widget.value, value
+
     @property
     def settings(self) -> Settings:
         """What the widgets hold. Setting it does not call ``changed``."""
-        values = {name: widget.value for name, widget in self.fields.items()}
-        values["immune"] = self._split or values["immune"]
-        return Settings(
-            contacts=tuple(s.value for s in self.contacts), schedule=self.schedule.value, **values
-        )
+        values = {name: self._get(widget) for name, widget in self.fields.items()}
+        return Settings(contacts=tuple(map(self._get, self.contacts)), schedule=self.schedule.value, **values)
 
     @settings.setter
     def settings(self, settings: Settings) -> None:
-        values = {name: getattr(settings, name) for name in self.fields}
-        self._split = settings.immune if isinstance(settings.immune, tuple) else ()
-        if self._split:
-            values["immune"] = float(settings.population.weights @ self._split)
+        values = {widget: getattr(settings, name) for name, widget in self.fields.items()}
         with self._quietly():
             if isinstance(settings.place, Population):
                 own = (f"Your file: {settings.place.name}", settings.place)
                 self.fields["place"].options = [own, *((name, name) for name in self._places)]
             further = [kind for kind in published_kinds() if kind.startswith(f"{settings.kind}-")]
             self.fields["rates"].options = [*RATES, *further]
-            for name, value in values.items():
-                self.fields[name].value = value
-            for slider, value in zip(self.contacts, settings.contacts, strict=True):
-                slider.value = value
+            for widget, value in [*values.items(), *zip(self.contacts, settings.contacts, strict=True)]:
+                self._put(widget, value, settings.population)
             for name in ("latent_days", "exposed"):
                 self.fields[name].disabled = settings.kind != "seir"
             if self.schedule.value != settings.schedule:

@@ -34,6 +34,10 @@ def _button(name: str, action: Callable[[], None]) -> widgets.Button:
     return button
 
 
+def _section(heading: str, *parts: widgets.Widget) -> list[widgets.Widget]:
+    return [widgets.HTML(f"<b>{heading}</b>"), *parts]
+
+
 class Explorer:
     """An interactive page for a notebook: end a cell with ``ep.Explorer("Kenya")``.
 
@@ -63,15 +67,24 @@ class Explorer:
         self._show(self.controls.settings)
 
     def _lay_out(self) -> widgets.Widget:
-        fields, buttons = list(self.controls.fields.values()), self.buttons
+        fields, buttons = self.controls.fields, self.buttons
+        disease = ("kind", "rates", "r0", "latent_days", "infectious_days", "days", "infectious", "exposed")
         tabs = {
-            "Epidemic": [fields[0], self.upload.widget, *fields[1:9]],
-            "Policy": [*self.controls.contacts, buttons["r0"], self.controls.schedule.widget],
-            "Vaccines": [fields[9], buttons["infections"], buttons["deaths"], *fields[10:13]],
+            "Epidemic": [fields["place"], self.upload.widget, *(fields[name] for name in disease)],
+            "Policy": [
+                *_section("Contacts kept", *self.controls.contacts, buttons["r0"]),
+                *_section("Schedule", self.controls.schedule.widget),
+            ],
+            "Vaccines": [
+                *_section(
+                    "Share of people vaccinated", fields["immune"], buttons["infections"], buttons["deaths"]
+                ),
+                *_section("Rollout", fields["doses_per_day"], fields["rollout_start"], fields["order"]),
+            ],
         }
         pages = widgets.Tab([widgets.VBox(page) for page in tabs.values()], titles=list(tabs))
         left = widgets.VBox([self.preset, pages], layout={"flex": "0 0 380px", "margin": "0 12px 0 0"})
-        tools = widgets.HBox([fields[13], buttons["export"], self.link])
+        tools = widgets.HBox([fields["band"], buttons["export"], self.link])
         code = widgets.Accordion([self.code], titles=["The Python for this scenario"])
         results = [self.picture, self.messages, self.summary, tools, code]
         right = widgets.VBox(results, layout={"flex": "1 1 480px", "min_width": "0"})

@@ -1,0 +1,44 @@
+"""Settings for ``make book``. The source is the repository's root, so links work as they do in a clone."""
+
+import shutil
+from pathlib import Path
+from typing import Any
+
+project = html_title = "Epistrata"
+copyright = "The Epistrata developers"
+extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "sphinx-mathjax-offline"]
+root_doc = "README"
+include_patterns = ["README.md", "data/README.md", "docs/*.md", "docs/*.rst", "notebooks/**.ipynb"]
+exclude_patterns = ["notebooks/templates", "**/.ipynb_checkpoints"]
+html_theme = "furo"
+html_copy_source = False
+myst_enable_extensions = ["dollarmath"]
+nb_execution_mode = "off"  # the stored outputs, which nbval checks
+nb_merge_streams = True
+autodoc_typehints = "none"
+autodoc_member_order = "bysource"
+suppress_warnings = ["mystnb.unknown_mime_type"]
+
+_PAGES = ["model", "replication", "your-data", "api", "reference", "performance", "architecture", "teaching"]
+_CONTENTS = {
+    "Notebooks": ["notebooks/[0-9]*"],
+    "Manual": [*(f"docs/{page}" for page in _PAGES), "data/README"],
+    "Solutions": ["notebooks/solutions/*"],
+}
+
+
+def _add_contents(_: Any, name: str, source: list[str]) -> None:
+    if name == root_doc:
+        source[0] = source[0].replace("[figures/README.md](figures/README.md)", "`figures/README.md`")
+        for caption, entries in _CONTENTS.items():
+            source[0] += "\n".join(["\n```{toctree}", ":hidden:", ":glob:", f":caption: {caption}\n", *entries, "```\n"])
+
+
+def _add_index(app: Any, error: Exception | None) -> None:
+    if error is None:
+        shutil.copy(Path(app.outdir, "README.html"), Path(app.outdir, "index.html"))
+
+
+def setup(app: Any) -> None:
+    app.connect("source-read", _add_contents)
+    app.connect("build-finished", _add_index)
