@@ -81,6 +81,7 @@ def execute(path: Path, parameters: dict[str, Any] | None = None, *, save: bool 
                 kernel_name="python3",
                 language="python",
                 progress_bar=False,
+                coalesce_streams=True,
                 execution_timeout=_CELL_TIMEOUT,
                 kernel_manager_class=_OwnKernel,
                 config=_sockets_in(folder),
