@@ -12,10 +12,12 @@ include_patterns = ["README.md", "data/README.md", "docs/*.md", "docs/*.rst", "n
 exclude_patterns = ["notebooks/templates", "**/.ipynb_checkpoints"]
 html_theme = "furo"
 html_copy_source = False
+html_static_path = html_css_files = ["book.css"]
 myst_enable_extensions = ["dollarmath"]
 nb_execution_mode = "off"  # the stored outputs, which nbval checks
 nb_merge_streams = True
 autodoc_typehints = "none"
+napoleon_use_ivar = True
 autodoc_member_order = "bysource"
 suppress_warnings = ["mystnb.unknown_mime_type"]
 
