@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -40,7 +40,8 @@ def lost_contact_days(run: Run, costs: ByGroup | None = None) -> float:
     return float(np.diff([*schedule, run.days[-1]]) @ losses)
 
 
-class Plan(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Plan:
     """A schedule, checked in a full simulation.
 
     Attributes:
