@@ -33,7 +33,9 @@ def _add_contents(_: Any, name: str, source: list[str]) -> None:
     if name == root_doc:
         source[0] = source[0].replace("[figures/README.md](figures/README.md)", "`figures/README.md`")
         for caption, entries in _CONTENTS.items():
-            source[0] += "\n".join(["\n```{toctree}", ":hidden:", ":glob:", f":caption: {caption}\n", *entries, "```\n"])
+            source[0] += "\n".join(
+                ["\n```{toctree}", ":hidden:", ":glob:", f":caption: {caption}\n", *entries, "```\n"]
+            )
 
 
 def _add_index(app: Any, error: Exception | None) -> None:

@@ -7,12 +7,15 @@ import pandas as pd
 from .printed import PAPERS, all_printed
 from .recomputed import Recomputed, Table, recompute
 
+_NEAREST = "Many policies give R0 = 1: compared with the nearest that does"
 # Remarks on where a value comes from, or on a difference for which no rerun is known. They set no status.
 _REMARKS = {
     "Matrix B": "Compared with the author's stored fit: the data do not determine the matrix",
+    "first answer": _NEAREST,
+    "second answer": _NEAREST,
     "10-19, per head": "A slip that no rerun gives: 1.2 / 11.6 is 0.103",
     "Figure 3a, peak day": "No cause found; perhaps a round figure read off the plot",
-    "deaths at a fatality of 0.6 %": "The text gives no population; the UN's figure for 2019 is used",
+    "deaths at a fatality of 0.6 %": "The text says 'around', and gives no population; we use 2019's",
 }
 
 
@@ -32,7 +35,8 @@ def judge(claim: Any, item: Recomputed) -> dict[str, Any]:
 
     name, digits = claim.row + f", {claim.column}" * (claim.column != "value"), claim.decimals + 2
     cause = next((cause for cause, rerun in item.reruns.items() if agrees(rerun)), None)
-    remark = _REMARKS.get(name, _REMARKS.get(claim.item))
+    subject = "" if name.endswith("R0") else name.partition(",")[0]
+    remark = next((_REMARKS[key] for key in (name, subject, claim.item) if key in _REMARKS), None)
     if agrees(item.values):
         status, reason = "match", remark or ""
     elif cause:
