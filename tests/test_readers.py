@@ -46,6 +46,16 @@ GERMAN = ["unter 1 Jahr", *(f"{age}-Jährige" for age in range(1, 100)), "100 Ja
 SEXES = [(band, n // 3, n - n // 3, n) for band, n in zip(BANDS, FIVES, strict=True)]
 SHAPES = {
     "plain": text(table()),
+    "coded sexes and total": text(
+        [
+            ("SEX", "AGE", "N"),
+            *(
+                (sex, f"{age}.0", n * k)
+                for sex, k in [("０", 1), (1, 0.25), (2, 0.75)]
+                for age, n in [*enumerate(YEARS), (999, YEARS.sum())]
+            ),
+        ]
+    ),
     "no header": text(enumerate(YEARS), "\t"),
     "sorted as text": text([("age", "people"), *sorted(table()[1:])]),
     "dashes": text(table([band.replace("-", "–") for band in BANDS])),
@@ -202,3 +212,5 @@ def test_a_matrix_without_ages_needs_its_bands_and_must_be_square():
         ep.read_contacts(text(MATRIX).encode())
     with pytest.raises(ep.ReadError, match="2 rows and 3 columns"):
         ep.read_contacts(SURVEY[:2])
+    with pytest.raises(ep.ReadError, match="'NaN' in row 1, column 2 is not an age"):
+        ep.read_contacts(text([("", "NaN", 5, 20), *np.column_stack([[0, 5, 20], MATRIX])]).encode())

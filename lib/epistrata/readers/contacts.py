@@ -45,11 +45,8 @@ def _square(grid: Grid) -> Matrix:
     rows = [[Entry(grid[k][j], f"row {k + 1}, column {j + 1}") for j in used] for k in kept]
     if not rows:
         raise ReadError("No matrix was found; give a row and a column of numbers for each age band.")
-    head = (
-        rows.pop(0)
-        if _is_axis([entry.cell for entry in rows[0][1:]]) or _is_axis([entry.cell for entry in rows[0]])
-        else None
-    )
+    top, side = [entry.cell for entry in rows[0]], [row[0].cell for row in rows[1:]]
+    head = rows.pop(0) if _is_axis(top[1:]) or _is_axis(top) or (top[0] == "" and _is_axis(side)) else None
     stub = [row.pop(0) for row in rows] if _is_axis([row[0].cell for row in rows]) else None
     if head and stub:
         head = head[:-1] if head[-1].cell == "" else head[1:]  # R writes no corner cell

@@ -32,13 +32,14 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8-sig",
 }
-_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\x1a"))
+# Full-width digits become plain ones, and invisible marks go.
+_PLAIN = str.maketrans("０１２３４５６７８９", "0123456789", "\ufeff\u200b\u200e\u200f\x1a")
 
 
 def _cell(value: Any) -> Cell:
     """Trimmed text, or a float where the source itself says that it is a number."""
     if isinstance(value, str):
-        text = " ".join(value.translate(_INVISIBLE).split())
+        text = " ".join(value.translate(_PLAIN).split())
         return text[2:-1] if text.startswith('="') and text.endswith('"') else text.removeprefix("'")
     if value is None or value is pd.NA or value is pd.NaT:
         return ""

@@ -85,7 +85,7 @@ def parse_label(cell: Cell) -> Label | None:
         text = f"{float(text):g}"
     if len(text) > 60 or re.fullmatch(r"\d*[.,]\d*[1-9]\d*|\d+( \d{3})+", text):
         return None
-    if text == "999":  # the US Census Bureau's code for all ages
+    if re.fullmatch(r"999([.,]0+)?", text):  # the US Census Bureau's code for all ages
         return Label(Kind.TOTAL)
     if re.search(r"\d", text):
         return _age(text) or _date(text)
