@@ -18,7 +18,6 @@ from ..values.checks import Array
 # Blocks: susceptible, exposed, infectious, removed, ever infected; and, only in a vaccine rollout,
 # susceptible and waiting for a dose (counted apart from S while integrating), and dosed.
 S, E, I, R, EVER, WAITING, DOSED = range(7)  # noqa: E741
-BLOCKS = 7
 # Rows of a model's `traits`.
 SIGMA, GAMMA, MU, IMMUNITY, SHARE = range(5)
 # Columns of a scenario's `phases`, and rows of its `vaccine`.
