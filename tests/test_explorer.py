@@ -80,7 +80,10 @@ def test_the_schedule_can_be_edited_and_a_clash_shows_in_the_page(explorer):
     editor.rows.children[1].children[0].value = 60
     assert "two entries for day 60" in explorer.messages.value
     editor.rows.children[0].children[2].click()
-    assert explorer.outcome.scenario.run.switches.to_dict() == {60: "LD"} and not explorer.messages.value
+    assert (
+        explorer.outcome.scenario.run.switches.to_dict() == {60: "LD"}
+        and "alert" not in explorer.messages.value
+    )
 
 
 def test_the_buttons_run_the_optimisers(explorer):
@@ -116,6 +119,12 @@ def test_uploads_good_ambiguous_and_bad(explorer):
     upload(explorer, "bad.csv", "age,n\n0-9,5\n20-29,5\n30+,5\n")
     assert "gap before" in explorer.messages.value
     assert explorer.outcome.scenario.run.model.population.total == 18_000
+
+
+def test_totals_that_are_not_final_are_marked():
+    assert not outcome_of(Settings()).notes
+    for unfinished in (Settings(days=90), Settings(schedule=((30, "LD"),))):
+        assert "not final" in outcome_of(unfinished).notes[0]
 
 
 def test_the_export_has_the_curves_and_the_band(explorer):

@@ -74,6 +74,6 @@ def outcome_of(settings: Settings) -> Outcome:
     if min(settings.contacts) < 1 and SLIDERS not in dict(settings.schedule).values():
         notes.append(f"The contact sliders have no effect until the schedule has an entry '{SLIDERS}'.")
     effective_r = run.effective_r
-    if effective_r.iloc[-1] > 1.01 and settings.kind != "sis":
-        notes.append("Effective R is above 1 on the last day, so the totals leave out a wave still to come.")
+    if settings.kind != "sis" and (effective_r.iloc[-1] > 1.01 or run.total["I"].iloc[-1] > 1e-4):
+        notes.append("The epidemic is not over on the last day, or can return, so the totals are not final.")
     return Outcome(Burden(run, _severity()), _uncontained(model, **settings.start), effective_r, band, notes)

@@ -95,7 +95,7 @@ class Explorer:
         self.picture.value = self._drawing.draw(self.outcome)
         self.summary.value, self.link.value = summary_html(self.outcome), ""
         code = html.escape(python_code(settings))
-        self.code.value = f'<pre style="white-space:pre-wrap;line-height:1.4">{code}</pre>'
+        self.code.value = f'<pre style="white-space:pre-wrap;word-break:normal;line-height:1.4">{code}</pre>'
         notes = [note for note in [*notes, *self.outcome.notes] if note]
         self.messages.value = "".join(_notice(note, "#de8f05", "status") for note in notes)
 

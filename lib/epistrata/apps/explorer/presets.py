@@ -21,7 +21,7 @@ def settings_of(scenario: PaperScenario) -> Settings:
         place=scenario.country + PAPERS_SHARES,
         kind=kind,
         rates="published" if scenario.kind == kind else scenario.kind,
-        r0=model.r0,
+        r0=round(model.r0, 10),
         infectious_days=model.disease.by_group(model.population.groups)["infectious_days"][0].item(),
         days=scenario.days,
         infectious=scenario.infectious,
