@@ -123,7 +123,7 @@ def test_uploads_good_ambiguous_and_bad(explorer):
 
 def test_totals_that_are_not_final_are_marked():
     assert not outcome_of(Settings()).notes
-    for unfinished in (Settings(days=90), Settings(schedule=((30, "LD"),))):
+    for unfinished in (Settings(days=90), Settings(schedule=((30, "LD"), (360, "UN")))):
         assert "not final" in outcome_of(unfinished).notes[0]
 
 
