@@ -49,7 +49,8 @@ def plan(place, rates, share, **options):
         found = refusal.nearest
     return time.process_time() - started, found.cost, found.peak / cap
 
-plan("Germany", "standard", 0.5, period=120)  # which compiles
+for rollout in (None, ep.Rollout(0.001)):  # these compile
+    plan("Germany", "standard", 0.3, period=120, vaccination=rollout)
 for request in sys.stdin:
     print(json.dumps(eval(f"plan({request})")), flush=True)
 """

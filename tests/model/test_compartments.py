@@ -13,7 +13,7 @@ from scipy.stats import gamma
 
 import epistrata as ep
 from epistrata.plots.flow_diagram import equations
-from epistrata.solver.driver import integrate
+from epistrata.solver import calls
 
 LD = ep.POLICIES["LD"]
 HOSPITAL = ep.Compartments(
@@ -121,11 +121,15 @@ def test_the_papers_diseases_are_tables(disease):
     assert own.simulate().total.equals(as_table.simulate().total)
 
 
+@pytest.mark.filterwarnings("ignore:The immune and the vaccinated")
 def test_a_sweep_takes_mixed_tables_and_none_is_compiled_anew():
     slower = HOSPITAL.replace(flows=HOSPITAL.flows | {("E", "I"): 0.1})
     models = [TOWN, TOWN.with_disease(slower), TOWN, SMALL, SMALL.with_disease(erlang(4, 6))]
-    np.testing.assert_allclose(ep.sweep(models).infected, [m.simulate().infected for m in models], atol=1e-6)
-    assert len(integrate.signatures) == 1
+    brake = {0: ep.Trigger(ep.Policy("half", 0.5), above=0.02, below=0.01)}
+    for options in [{}, {"imports": {9: 1e-3}}, {"schedule": brake}, {"vaccination": ep.Rollout(0.001)}]:
+        alone = [model.simulate(**options).infected for model in models]
+        np.testing.assert_allclose(ep.sweep(models, **options).infected, alone, rtol=1e-14)
+    assert len(calls._integrate_plain.signatures) == len(calls._integrate_events.signatures) == 1
 
 
 def test_splitting_and_joining_keep_each_groups_rates():

@@ -90,7 +90,8 @@ def test_the_adjoint_gives_the_slopes_that_scipy_finds_by_differences(model, com
         moved = ep.Model.from_local_rates(model.disease, model.population, rates)
         return Reference(moved, 40, 1e-3).at([40])[0, 2 if compartment == "I" else 4]
 
-    values, slopes = model.scenario(40, infectious=1e-3).slopes(model.system, 40.0, compartment, 1e-10)
+    readings = compartment, np.full(len(rates), 40), np.eye(len(rates))
+    values, slopes = model.scenario(40, infectious=1e-3).slopes(model.system, *readings, 1e-10, in_rates=True)
     np.testing.assert_allclose(values, result(rates), rtol=1e-7)
     differences = (result(rates + change) - result(rates - change)) / 2
     np.testing.assert_allclose((slopes * change).sum(axis=(1, 2)) / values, differences / values, atol=1e-9)

@@ -8,7 +8,7 @@ from hypothesis import given
 import epistrata as ep
 
 SCHEDULE = dict.fromkeys([0, 20, 45], ep.POLICIES["UN"])
-DAYS, RESULTS = np.array([70, 10.5, 45, 90, 33.3]), np.array([0, 1, 1, 2, 0])
+DAYS = np.array([70, 10.5, 45, 90, 0, 33.3, 45])
 
 
 def assert_exact(model, name, **options):
@@ -18,13 +18,13 @@ def assert_exact(model, name, **options):
 
     def results(factors):
         table = scenario.with_factors(factors).solve(model.system, np.sort(DAYS), 1e-12).table(name)
-        return np.bincount(RESULTS, (table[DAYS.argsort().argsort()] * weights).sum(axis=1))
+        return (table[DAYS.argsort().argsort()] * weights).sum(axis=1)
 
-    values, gradient = scenario.with_factors(factors).gradient(model.system, name, DAYS, weights, RESULTS)
+    values, slopes = scenario.with_factors(factors).slopes(model.system, name, DAYS, weights, 1e-8)
     nudges = 1e-5 * np.eye(factors.size).reshape(-1, *factors.shape)
     differences = [(results(factors + nudge) - results(factors - nudge)) / 2e-5 for nudge in nudges]
     np.testing.assert_allclose(values, results(factors), rtol=1e-7)
-    np.testing.assert_allclose(gradient.factors.reshape(-1, 3), differences, rtol=1e-5, atol=1e-7)
+    np.testing.assert_allclose(slopes.reshape(len(DAYS), -1).T, differences, rtol=1e-5, atol=1e-7)
 
 
 @given(tables())
@@ -50,7 +50,7 @@ def test_a_run_of_many_steps_is_taped_whole():
 @given(tables())
 def test_slopes_in_the_rates_for_any_table(model):
     scenario, system, n = model.scenario(30, infectious=1e-3), model.system, len(model.population)
-    _, slopes = scenario.slopes(system, 30, "infected", 1e-9)
+    _, slopes = scenario.slopes(system, "infected", np.full(n, 30), np.eye(n), 1e-9, in_rates=True)
     way = np.random.default_rng(0).uniform(-1, 1, (n, n)) * system.local_rates
     up, down = (
         scenario.solve(system._replace(contacts=system.contacts + nudge * way), np.array([30]), 1e-12)

@@ -11,19 +11,37 @@ import numpy as np
 
 from ..solver.arrays import Mask
 from ..solver.flows import FlowTable
+from ..solver.lanes import LANES, padded
 from ..solver.series import TERM, Equations
-from .checks import Array
+from .checks import FRACTION, Array, choose, instance
 from .compartments import Shape
+from .groups import Groups, per_group
+from .rollout import Rollout
 
 
 class Layout:
-    """The rows of a state. ``uptake`` is the share of each group that accepts a dose, in a rollout."""
+    """The rows of a state."""
 
-    def __init__(self, shape: Shape, uptake: Array | None = None) -> None:
-        self.shape, self.uptake = shape, None if uptake is None else tuple(uptake)
-        self.copies = np.arange(1 if uptake is None else 2) * len(shape.names)  # the first row of each
-        counters = ["infected"] if uptake is None else ["dosed", "infected"]
-        self.names = [*shape.names * len(self.copies), *counters]
+    def __init__(self, shape: Shape, groups: Groups, rollout: Rollout | None) -> None:
+        self.shape, self.groups, self.into = shape, groups, shape.immune  # where doses lead
+        self.parts = np.ones((1, len(groups)))  # copy × group: how the people are divided among the copies
+        self.names = [*shape.names, "infected"]
+        if rollout is not None:
+            instance(rollout, Rollout, "vaccination", "ep.Rollout(doses_per_day=0.005)")
+            uptake = per_group(rollout.uptake, groups, "uptake", FRACTION, 1) * rollout.served(groups).any(
+                axis=0
+            )
+            self.parts = np.array([1 - uptake, uptake])
+            self.names = [*shape.names, *shape.names, "dosed", "infected"]
+            self.into = self.compartment(rollout.into or shape.immune, "into")
+        self.copies = range(0, len(self.parts) * len(shape.names), len(shape.names))  # the first row of each
+        self.equations = _equations(shape, self.copies, -(-len(groups) // LANES))
+
+    def compartment(self, name: str, argument: str, *others: str) -> str:
+        """A name that the user gave in an argument, checked."""
+        return choose(
+            name, {each: each for each in (*self.shape.names, *others)}, f"In {argument}, the compartment"
+        )
 
     def places(self, name: str) -> list[int]:
         """The rows of a compartment or a counter. "prevalence" is all the infectious compartments."""
@@ -43,40 +61,42 @@ class Layout:
 
     def state(self, compartments: Array, infected: Array) -> Array:
         """The flat state on day 0, from compartment × group."""
-        if self.uptake is None:
-            return np.concatenate([compartments.ravel(), infected])
-        waiting = compartments * self.uptake
-        return np.concatenate([(compartments - waiting).ravel(), waiting.ravel(), 0 * infected, infected])
+        no_doses = np.zeros((len(self.parts) - 1, len(self.groups)))
+        return padded(np.concatenate([*self.parts[:, None] * compartments, no_doses, [infected]])).ravel()
 
-    def equations(self, table: FlowTable) -> Equations:
-        """The table's terms, as a batch of one."""
-        return _equations(table, self.shape, self.uptake)
+    def by_row(self, states: Array) -> Array:
+        """Flat states as state × row × group."""
+        width = states.shape[1] // len(self.names)
+        return states.reshape(len(states), len(self.names), width)[..., : len(self.groups)]
 
-
-def _terms(lines: list[tuple[int, int, Array]], n: int) -> np.ndarray:
-    terms = np.zeros((len(lines), n), TERM)
-    for row, (source, target, rate) in zip(terms, lines, strict=True):
-        row["source"], row["target"], row["rate"] = source * n, target * n, rate
-    terms["group"] = np.arange(n)
-    terms["source"] += terms["group"]
-    terms["target"] += terms["group"]
-    return terms.reshape(1, -1)
+    def rates(self, table: FlowTable) -> Array:
+        """The numbers that go with ``equations``."""
+        rows = [table.rates, table.susceptibility, table.infectiousness, self.parts * table.births]
+        return padded(np.concatenate(rows)).ravel()
 
 
 @lru_cache(maxsize=256)
-def _equations(table: FlowTable, shape: Shape, uptake: tuple[float, ...] | None) -> Equations:
-    count, n = len(shape.names), len(table.births)
-    newborn = {0: np.ones(n)} if uptake is None else {0: 1 - np.array(uptake), count: np.array(uptake)}
+def _equations(shape: Shape, firsts: range, blocks: int) -> Equations:
+    """The terms, from lines of (source, target, rate) that number rows of the state and of ``rates``."""
+    row, count = shape.names.index, len(shape.names)
+    susceptibility, infectiousness, births = np.cumsum([len(shape.flows), len(shape.infections), count])
 
-    def in_each_copy(pairs: Iterable, rates: Array) -> list[tuple[int, int, Array]]:
+    def in_each_copy(pairs: Iterable[tuple[str, str]], rates: Iterable[int]) -> list[tuple[int, int, int]]:
         lines = list(zip(pairs, rates, strict=True))
-        return [(first + a, first + b, rate) for first in newborn for (a, b), rate in lines]
+        return [(first + row(a), first + row(b), rate) for first in firsts for (a, b), rate in lines]
 
-    flows = in_each_copy(table.flows, table.rates)
+    flows = in_each_copy(shape.flows, range(susceptibility))
     if shape.has_births:  # a death and a birth are one flow, to the first compartment of either copy
-        rows = range(count * len(newborn))
-        flows += [(row, first, part * table.births) for row in rows for first, part in newborn.items()]
-    infectious = [shape.names.index(name) for name in shape.infectious]
-    spreaders = in_each_copy([(row, row) for row in infectious], table.infectiousness[infectious])
-    infections = in_each_copy(table.infections, table.susceptibility)
-    return Equations(_terms(flows, n), _terms(infections, n), _terms(spreaders, n))
+        flows += [
+            (dying, first, births + k) for dying in range(firsts.stop) for k, first in enumerate(firsts)
+        ]
+    infections = in_each_copy(shape.infections, range(susceptibility, infectiousness))
+    spreaders = in_each_copy(
+        [(name, name) for name in shape.infectious], [infectiousness + row(name) for name in shape.infectious]
+    )
+
+    def terms(lines: list[tuple[int, int, int]]) -> np.ndarray:
+        starts = blocks * np.array(lines, dtype=int).reshape(-1, 3)
+        return np.array([(a + k, b + k, k, rate + k) for a, b, rate in starts for k in range(blocks)], TERM)
+
+    return Equations(terms(flows), terms(infections), terms(spreaders))

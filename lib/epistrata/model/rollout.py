@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 
+from ..solver.arrays import Mask
 from .base import Value
 from .checks import DAY, FRACTION, instance, number
-from .groups import ByGroup, Frozen, freeze
+from .groups import EVERYBODY, ByGroup, Frozen, Groups, freeze, membership
 
 
 class Rollout(Value):
@@ -66,6 +67,10 @@ class Rollout(Value):
             efficacy=freeze(efficacy, "efficacy", FRACTION),
             into=None if into is None else instance(into, str, "into", "'V'"),
         )
+
+    def served(self, groups: Groups) -> Mask:
+        """Entry of ``order`` × group: who is served in each turn."""
+        return membership(groups, self.order or [EVERYBODY], "order")
 
     def with_order(self, order: Iterable[str] | None) -> Rollout:
         """The same campaign with other priorities."""

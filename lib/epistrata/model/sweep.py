@@ -11,14 +11,13 @@ import numpy as np
 import pandas as pd
 
 from ..solver.calls import Batch, solve
-from ..solver.series import Equations
 from .checks import Array, instance
 from .compartments import flow_table
 from .groups import ByGroup
 from .model import Model, checked_model, stacked_contacts
 from .parallel import map_in_order
 from .run import SUMMARY
-from .scenario import SWEEPS, Scenario
+from .scenario import TOLERANCE, Scenario
 
 _RATES_PER_BATCH = 20_000
 
@@ -31,22 +30,15 @@ def _batches(models: Iterable[Model], options: dict[str, Any]) -> Iterator[tuple
         scenario = None
         while batch := list(islice(alike, 1 + _RATES_PER_BATCH // max(len(groups), 9) ** 2)):
             scenario = scenario or batch[0].scenario(**options)
-            _, firsts, which = np.unique(
-                [id(m.disease) for m in batch], return_index=True, return_inverse=True
-            )
-            each = [scenario.layout.equations(flow_table(batch[k].disease, groups)) for k in firsts]
-            equations = Equations(
-                *(np.concatenate(terms).take(which, axis=0) for terms in zip(*each, strict=True))
-            )
-            yield scenario, Batch(equations, *stacked_contacts(batch))
+            diseases = {id(model.disease): model.disease for model in batch}
+            rates = {key: scenario.layout.rates(flow_table(each, groups)) for key, each in diseases.items()}
+            yield scenario, Batch(np.array([rates[id(m.disease)] for m in batch]), *stacked_contacts(batch))
 
 
 def _summarise(job: tuple[Scenario, Batch]) -> Array:
     scenario, batch = job
-    runs, _ = solve(scenario.course, batch, SWEEPS)
-    ends = (runs.states.reshape(len(batch.shares), -1, len(scenario.groups)) * batch.shares[:, None]).sum(
-        axis=2
-    )
+    runs, _ = solve(scenario.course, batch, TOLERANCE)
+    ends = np.vecdot(scenario.layout.by_row(runs.states), batch.shares[:, None])
     removed, infected = ends @ scenario.layout.removed, ends[:, -1]
     return np.column_stack([runs.progress["peak"], runs.progress["peak_day"], removed, infected])
 

@@ -1,169 +1,118 @@
-"""Exact derivatives of many readings of a run, by the discrete adjoint of the Taylor-series method.
+"""Exact derivatives of readings of a run, by the discrete adjoint of the Taylor-series method.
 
 Finite differences need a run for each rate. Here one run forwards notes its steps, and one pass backwards
-through them carries the derivative of every result with respect to the state (Griewank and Walther 2008,
-Evaluating Derivatives, chapter 3). The last axis of each array of derivatives is the result.
+through them carries the derivative of each reading with respect to the state (Griewank and Walther 2008,
+Evaluating Derivatives, chapter 3). A reading is the state on some day, times some weights.
 """
 
 from typing import NamedTuple
 
-from .arrays import Array, Indices
-from .compiling import compiled, inlined, inner
+import numpy as np
+
+from .arrays import Array
+from .compiling import compiled, inner
 from .driver import Record, Workspace
 from .events import Timeline, apply_policy
-from .series import ORDER, Control, Equations, Series, clear, expand
-
-
-class Readings(NamedTuple):
-    """Each adds the state on a day, times some weights, to one of the results."""
-
-    days: Array  # in order
-    weights: Array  # reading × place in the state
-    results: Indices
+from .lanes import in_lanes, sum_of
+from .series import ORDER, Control, Equations, Series, copy, expand
 
 
 class Gradient(NamedTuple):
-    """The derivatives of the results. Of the last two, the one that is not wanted is empty."""
+    """The derivatives of the readings."""
 
-    start: Array  # place × result: in the state on day 0
-    factors: Array  # phase × group × result: in the policies' factors on the rows
-    rates: Array  # by whom × infected × result: in the rates in force
-
-
-class Adjoint(NamedTuple):
-    """The derivatives in what ``expand`` works out within one step, and room to work them out in."""
-
-    state: Array  # order × place × result
-    force: Array  # order × group × result
-    spreading: Array  # group × result, for the order in hand
-    product: Array  # likewise
-    # The series again, the same for each result: one long loop then does the work of many short ones.
-    wide_state: Array
-    wide_force: Array
-
-
-@inlined
-def _add(total: Array, weight: float, term: Array) -> None:
-    """``total += weight * term``, which in Numba would allocate."""
-    flat_total, flat_term = total.flat, term.flat
-    for k in range(total.size):
-        flat_total[k] += weight * flat_term[k]
-
-
-@inlined
-def _add_product(total: Array, factor: Array, term: Array) -> None:
-    """``total += factor * term``."""
-    flat_total, flat_factor, flat_term = total.flat, factor.flat, term.flat
-    for k in range(total.size):
-        flat_total[k] += flat_factor[k] * flat_term[k]
+    costate: Array  # reading × place: in the state. It begins as the weights, and ends on day 0.
+    factors: Array  # reading × phase × group: in the policies' factors on the rows
+    rates: Array  # reading × by whom × infected: in the rates in force; with no rows if not wanted
 
 
 @inner
 def _pull_back(
-    series: Series, adjoint: Adjoint, equations: Equations, control: Control, factors: Array, rates: Array
+    equations: Equations,
+    control: Control,
+    series: Series,
+    adjoint: Series,
+    in_factors: Array,
+    in_rates: Array,
 ) -> None:
     """The vector-Jacobian product of ``expand``: its assignments transposed, and in reverse order."""
-    state, spreading, force = series
-    of_state, of_force, of_spreading, of_product, wide_state, wide_force = adjoint
-    size, n, results = state.shape[1], force.shape[1], of_state.shape[2]
-    for term in equations.infections:
-        for k in range(ORDER):
-            for result in range(results):
-                wide_state[k, term.source, result] = state[k, term.source]
-                wide_force[k, term.group, result] = force[k, term.group]
+    state, exposure = in_lanes(series.state), in_lanes(series.exposure)
+    of_state, of_force = in_lanes(adjoint.state), in_lanes(adjoint.exposure)
+    rates, beta, factors = in_lanes(control.rates), in_lanes(control.beta), in_lanes(control.factors)
+    counter, groups = np.uint64(len(state[0]) - len(factors)), len(factors)
+    for k in range(ORDER):
+        for group in range(groups):
+            of_force[k, group] = 0.0
 
     for k in range(ORDER - 1, -1, -1):
         following, integral = of_state[k + 1], 1 / (k + 1)
         for term in equations.infections:
-            source, target = following[term.source], following[term.target]
-            counted, rate = following[size - n + term.group], integral * term.rate
-            for result in range(results):
-                of_product[term.group, result] = rate * (target[result] - source[result] + counted[result])
-            if term.group == n - 1:  # the terms come group by group, so this line of the table is complete
-                first, end = term.source + 1 - n, term.source + 1
-                for m in range(k + 1):
-                    _add_product(of_state[m][first:end], wide_force[k - m], of_product)
-                    _add_product(of_force[k - m], wide_state[m][first:end], of_product)
+            of_moved = following[term.target] - following[term.source] + following[counter + term.group]
+            of_product, factor = integral * rates[term.rate] * of_moved, factors[term.group]
+            for m in range(k + 1):
+                of_force[m, term.group] += of_product * state[np.uint64(k - m), term.source]
+                of_state[np.uint64(k - m), term.source] += of_product * factor * exposure[m, term.group]
         for term in equations.flows:
-            source, target = following[term.source], following[term.target]
-            of_source, rate = of_state[k, term.source], integral * term.rate
-            for result in range(results):
-                of_source[result] += rate * (target[result] - source[result])
-        clear(of_spreading)
-        for i in range(n):
-            of_own_force = of_force[k, i]
-            for j in range(n):
-                _add(of_spreading[j], control.factors[i] * control.beta[i, j], of_own_force)
-        for i in range(len(factors)):
-            exposure = 0.0
-            for j in range(n):
-                exposure += control.beta[i, j] * spreading[k, j]
-            _add(factors[i], exposure, of_force[k, i])
-        for j in range(len(rates)):
-            _add(rates[j], spreading[k, j], of_force[k])
+            of_moved = following[term.target] - following[term.source]
+            of_state[k, term.source] += integral * rates[term.rate] * of_moved
+        for group in range(groups):
+            in_lanes(in_factors)[group] += of_force[k, group] * exposure[k, group]
+        for by in range(len(in_rates)):
+            for group in range(groups):
+                in_lanes(in_rates)[by, group] += of_force[k, group] * series.spreading[k, by]
+        for by in range(len(beta)):
+            total = 0.0
+            for group in range(groups):
+                total += of_force[k, group] * factors[group] * beta[by, group]
+            adjoint.spreading[k, by] = sum_of(total)
         for term in equations.spreaders:
-            _add(of_state[k, term.source], term.rate, of_spreading[term.group])
+            of_state[k, term.source] += rates[term.rate] * in_lanes(adjoint.spreading)[k, term.group]
 
 
 @inner
 def _move_event(costate: Array, state: Array, length: float, queue: int, before: Array, after: Array) -> None:
     """A longer queue empties later, and so keeps the old inflow for longer (the saltation matrix)."""
-    slope = 0.0
+    slope = jump = 0.0
     for k in range(ORDER, 0, -1):
         slope = slope * length + k * state[k, queue]
-    for result in range(costate.shape[1]):
-        jump = 0.0
-        for place in range(len(before)):
-            jump += costate[place, result] * (before[place] - after[place])
-        costate[queue, result] -= jump / slope
+    for place in range(len(costate)):
+        jump += costate[place] * (before[place] - after[place])
+    costate[queue] -= jump / slope
 
 
 @compiled
 def differentiate(
     equations: Equations,
+    rates: Array,
     contacts: Array,
     timeline: Timeline,
     record: Record,
-    readings: Readings,
     work: Workspace,
-    adjoint: Adjoint,
+    adjoint: Series,
     gradient: Gradient,
 ) -> None:
-    """Add to ``gradient``, which starts at 0, from the ``record`` of a run without triggers."""
-    series, control, costate = work.series, work.control, gradient.start
-    size = len(costate)
-    reading = len(readings.days) - 1
+    """Fill in ``gradient`` for a reading on each day of the ``record`` of a run without triggers."""
+    series, days, of_state = work.series, record.days, in_lanes(adjoint.state)
     for number in range(len(record.steps) - 1, -1, -1):
         step = record.steps[number]
-        if readings.days[-1] < step.day:
+        if days[-1] <= step.day:
             continue
-        policy = step.phase, 0
-        rows, columns = timeline.rows[policy], timeline.columns[policy]
-        apply_policy(control, contacts, rows, columns, timeline.settings[policy])
-        for place in range(size):
-            series.state[0, place] = record.tape[number, 0, place]
-            control.inflow[place] = record.tape[number, 1, place]
-        if step.length > 0 or step.emptied >= 0:
-            expand(series, equations, control)
-        if step.emptied >= 0:
-            after = record.tape[number + 1, 1]
-            _move_event(costate, series.state, step.length, step.emptied, control.inflow, after)
+        y, inflow, policy = record.tape[number, 0], record.tape[number, 1], (step.phase, 0)
+        control = Control(rates, work.beta, timeline.rows[policy], inflow)
+        apply_policy(control.beta, contacts, timeline.columns[policy], timeline.settings[policy])
+        copy(y, series.state[0])
+        expand(equations, control, series)
 
-        clear(adjoint.state)
-        clear(adjoint.force)
-        power = 1.0
-        for k in range(ORDER + 1):
-            _add(adjoint.state[k], power, costate)
-            power *= step.length
-        while reading >= 0 and readings.days[reading] >= step.day:
-            power, result = 1.0, readings.results[reading]
-            for k in range(ORDER + 1):
-                for place in range(size):
-                    adjoint.state[k, place, result] += power * readings.weights[reading, place]
-                power *= readings.days[reading] - step.day
-            reading -= 1
-
-        if step.length > 0:
-            _pull_back(series, adjoint, equations, control, gradient.factors[step.phase], gradient.rates)
-        clear(costate)
-        _add(costate, 1.0, adjoint.state[0])
+        for reading in range(len(days)):
+            if days[reading] <= step.day:
+                continue
+            costate, length = gradient.costate[reading], min(step.length, days[reading] - step.day)
+            if step.emptied >= 0 and days[reading] > record.steps[number + 1].day:
+                _move_event(costate, series.state, length, step.emptied, inflow, record.tape[number + 1, 1])
+            power = 1.0
+            for k in range(ORDER + 1):  # the transpose of ``evaluate``
+                for place in range(len(in_lanes(costate))):
+                    of_state[k, place] = power * in_lanes(costate)[place]
+                power *= length
+            in_factors = gradient.factors[reading, step.phase]
+            _pull_back(equations, control, series, adjoint, in_factors, gradient.rates[reading])
+            copy(adjoint.state[0], costate)

@@ -4,11 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .adjoint import Adjoint, Gradient, Readings, differentiate
+from .adjoint import Gradient, differentiate
 from .arrays import Array, Mask, SolverError
+from .compiling import compiled
 from .driver import CHATTERING, PROGRESS, STEP, SUCCESS, TOO_STIFF, Record, Runs, Workspace, integrate
-from .events import Campaign, Timeline
-from .series import ORDER, Equations
+from .events import Events, Timeline
+from .lanes import padded
+from .series import Equations
 
 MAX_SWITCHES = 1_000
 NO_DAYS = np.empty(0)
@@ -19,14 +21,18 @@ _FAILURES = {
     CHATTERING: f"A trigger chatters: it switched more than {MAX_SWITCHES:,} times. "
     "Widen the gap between its levels `below` and `above`, or simulate fewer days.",
 }
+# Two processes that save different versions under one name at once would garble Numba's cache.
+_integrate_plain = compiled(integrate)
+_integrate_events = compiled(integrate, "_events")
 
 
 class Course(NamedTuple):
     """What the runs of a batch share."""
 
     start: Array
+    equations: Equations
     timeline: Timeline
-    campaign: Campaign
+    events: Events | None
     is_case: Mask  # by place in the state
     is_infectious: Mask  # by compartment
     runs_down: bool  # nobody becomes susceptible, so an epidemic in decline stays in decline
@@ -34,7 +40,9 @@ class Course(NamedTuple):
     def most_steps(self, groups: int) -> int:
         """The budget of a run, which takes a few seconds to spend."""
         phases = self.timeline.phases
-        requeued = int(phases[-1]["end"]) * (groups + 1) if self.campaign.refills else 0
+        requeued = (
+            int(phases[-1]["end"]) * (groups + 1) if self.events and self.events.campaign.refills else 0
+        )
         work = groups**2 + 5 * len(self.start)  # in one step: the matrix, and the flows
         return 20 * len(phases) + requeued + max(5_000, min(1_000_000, 400_000_000 // work))
 
@@ -42,7 +50,7 @@ class Course(NamedTuple):
 class Batch(NamedTuple):
     """Models with one shape of table. Each array has the model as its first axis."""
 
-    equations: Equations
+    rates: Array  # of the equations' terms
     contacts: Array
     shares: Array
 
@@ -51,10 +59,11 @@ def solve(
     course: Course, batch: Batch, tolerance: float, days: Array = NO_DAYS, steps: int = 0
 ) -> tuple[Runs, Record]:
     """Solve each model. For a batch of one, keep the state on these sorted days, and so many steps."""
-    (count, n), size = batch.shares.shape, len(course.start)
+    contacts, shares = padded(batch.contacts.swapaxes(2, 3)), padded(batch.shares)
+    (count, n), size = shares.shape, len(course.start)
     progress, states = np.zeros(count, PROGRESS), np.empty((count, size))
     progress["most_steps"], states[:] = course.most_steps(n), course.start
-    runs = Runs(*batch, states, progress)
+    runs = Runs(batch.rates, contacts, shares, states, np.zeros((count, n)), progress)
     record = Record(
         np.array(days, dtype=float),  # a read-only or strided array would be compiled for anew
         np.empty((len(days), size)),
@@ -62,34 +71,29 @@ def solve(
         np.empty(steps, STEP),
         np.empty((steps, 2, size)),
     )
-    integrate(runs, *course[1:], tolerance, record, Workspace.of(size, n))
+    integrator = _integrate_plain if course.events is None else _integrate_events
+    integrator(runs, *course[1:], tolerance, record, Workspace.of(size, n))
     if (status := max(progress["status"].tolist())) != SUCCESS:
         raise SolverError(_FAILURES[status])
     return runs, record
 
 
 def solve_with_gradient(
-    course: Course, batch: Batch, tolerance: float, readings: Readings, *, in_rates: bool
+    course: Course, batch: Batch, tolerance: float, days: Array, weights: Array, in_rates: bool
 ) -> tuple[Array, Gradient]:
-    """The state on each reading's day, and the derivatives of the results, for a batch of one."""
-    runs, record = solve(course, batch, tolerance, readings.days, _USUAL_STEPS)
+    """For a batch of one, the state on each of these sorted days times its weights, and the derivatives."""
+    runs, record = solve(course, batch, tolerance, days, _USUAL_STEPS)
     if (steps := runs.progress["steps"][0]) > _USUAL_STEPS:
-        runs, record = solve(course, batch, tolerance, readings.days, steps)
-    size, n, results = len(course.start), batch.shares.shape[1], max(readings.results.tolist()) + 1
-    shapes = ((ORDER + 1, size), (ORDER, n), (n,), (n,), (ORDER, size), (ORDER, n))
-    gradient = Gradient(
-        np.zeros((size, results)),
-        np.zeros((len(course.timeline.phases), n * (not in_rates), results)),
-        np.zeros((n * in_rates, n, results)),
+        runs, record = solve(course, batch, tolerance, days, steps)
+    size, n, groups = len(course.start), runs.shares.shape[1], batch.shares.shape[1]
+    in_factors = np.zeros((len(days), len(course.timeline.phases), n))
+    gradient = Gradient(weights.copy(), in_factors, np.zeros((len(days), groups * in_rates, n)))
+    record, work, adjoint = (
+        record._replace(steps=record.steps[:steps]),
+        Workspace.of(size, n),
+        Workspace.of(size, n).series,
     )
     differentiate(
-        Equations(*(terms[0] for terms in batch.equations)),
-        batch.contacts[0],
-        course.timeline,
-        record._replace(steps=record.steps[:steps]),
-        readings,
-        Workspace.of(size, n),
-        Adjoint(*(np.empty((*shape, results)) for shape in shapes)),
-        gradient,
+        course.equations, batch.rates[0], runs.contacts[0], course.timeline, record, work, adjoint, gradient
     )
-    return record.states, gradient
+    return np.vecdot(record.states, weights), gradient

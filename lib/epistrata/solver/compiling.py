@@ -23,11 +23,11 @@ _SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.g
 _VERSION = hashlib.sha256(_SOURCES).hexdigest()[:8]
 
 
-def compiled(function: Function) -> Function:
+def compiled(function: Function, variant: str = "") -> Function:
     """Compile a function that Python calls. It releases the GIL, and is cached on disk if possible."""
     # Numba notices edits to a function's own file only. It files the cache under the function's name,
     # so a name that depends on the whole folder makes it notice edits to the functions called too.
-    function.__qualname__ += f"_{_VERSION}"
+    function.__qualname__ = f"{function.__name__}{variant}_{_VERSION}"
     try:
         return _compile(function, cache=True, nogil=True)
     except RuntimeError:  # no folder can be written, so each process compiles for itself
@@ -35,10 +35,5 @@ def compiled(function: Function) -> Function:
 
 
 def inner(function: Function) -> Function:
-    """Compile a function that only compiled code calls."""
-    return _compile(function, no_cpython_wrapper=True)
-
-
-def inlined(function: Function) -> Function:
-    """As ``inner``, for a function so short that passing its arguments would outweigh its work."""
-    return _compile(function, forceinline=True, no_cpython_wrapper=True)
+    """Compile a function that only compiled code calls. Numba's rewrites serve whole-array arithmetic."""
+    return _compile(function, no_cpython_wrapper=True, no_rewrites=True)

@@ -6,12 +6,14 @@ import numpy as np
 
 from .arrays import Array, Indices, Mask
 from .compiling import inner
-from .polynomials import first_crossing
-from .series import ORDER, Control
+from .lanes import in_lanes
+from .polynomials import highest_point
+from .series import ORDER
 
 PHASE = np.dtype(
     [
-        ("end", float),  # the day on which the phase ends
+        ("start", float),
+        ("end", float),
         ("entered", float),  # the day of the schedule's entry that is in force
         ("above", float),  # the level at which the trigger comes on; infinity if there is none
         ("below", float),  # and at which it goes off
@@ -27,21 +29,27 @@ class Timeline(NamedTuple):
     """
 
     phases: np.ndarray
-    watched: Mask  # phase × compartment: what the trigger adds up
     rows: Array  # phase × off or on × group: factors on catching the disease
     columns: Array  # likewise, on passing it on
     settings: Array  # phase × off or on × setting: factors on its contacts, times transmissibility
-    imports: Array  # phase × group: the shares that turn infectious as it begins
-    routes: Indices  # the compartments from and to which those go, in pairs
 
 
 class Campaign(NamedTuple):
     """Who gets doses, and what a dose does."""
 
     queue: int  # the place in the state at which those who wait begin
-    priority: Array  # of each group, the lowest first; empty if there is no campaign
+    priority: Array  # of each group: the highest first, and 0 never. Empty if nobody gets doses.
     effect: Array  # of a dose, on each place in the state
     refills: bool  # whether people can join a queue that has run empty
+
+
+class Events(NamedTuple):
+    """Triggers, imports and doses. Numba compiles the code for them when a run first has any."""
+
+    watched: Mask  # phase × compartment: what the trigger adds up
+    imports: Array  # phase × group: the shares that turn infectious as the phase begins
+    routes: Indices  # the compartments from and to which those go, in pairs
+    campaign: Campaign
 
 
 @inner
@@ -50,26 +58,26 @@ def import_cases(y: Array, imports: Array, routes: Indices) -> None:
     n = len(imports)
     for i in range(n):
         available = 1e-300
-        for route in range(len(routes)):
-            available += y[routes[route, 0] * n + i]
+        for source, _ in routes:
+            available += y[source * n + i]
         part = min(imports[i] / available, 1.0)
-        for route in range(len(routes)):
-            cases = part * y[routes[route, 0] * n + i]
-            y[routes[route, 0] * n + i] -= cases
-            y[routes[route, 1] * n + i] += cases
+        for source, target in routes:
+            cases = part * y[source * n + i]
+            y[source * n + i] -= cases
+            y[target * n + i] += cases
             y[len(y) - n + i] += cases
 
 
 @inner
-def apply_policy(control: Control, contacts: Array, rows: Array, columns: Array, settings: Array) -> None:
-    """Put a policy in force."""
-    for i in range(len(rows)):
-        control.factors[i] = rows[i]
-        for j in range(len(columns)):
-            rate = 0.0
+def apply_policy(beta: Array, contacts: Array, columns: Array, settings: Array) -> None:
+    """Put a policy in force, but for its factors on the rows, which ``expand`` applies."""
+    for by in range(len(columns)):
+        rates = in_lanes(beta[by])
+        for group in range(len(rates)):
+            total = 0.0
             for setting in range(len(settings)):
-                rate += settings[setting] * contacts[setting, i, j]
-            control.beta[i, j] = rate * columns[j]
+                total += settings[setting] * in_lanes(contacts)[setting, by, group]
+            rates[group] = total * columns[by]
 
 
 @inner
@@ -81,14 +89,13 @@ def share_doses(
     A queue that has run empty stays closed until the next whole day, which ``reopens`` notes.
     """
     n, priority = len(campaign.priority), campaign.priority
-    foremost = until = np.inf
-    served = 0.0
+    foremost, served, until = 0.0, 0.0, np.inf
     for i in range(n):
         if y[campaign.queue + i] <= 0:
-            reopens[i] = np.floor(day) + 1 if campaign.refills and priority[i] < np.inf else np.inf
+            reopens[i] = np.floor(day) + 1 if campaign.refills and priority[i] > 0 else np.inf
         if reopens[i] > day:
             until = min(until, reopens[i])
-        elif priority[i] <= foremost:
+        elif priority[i] >= foremost:
             served = share[i] + (served if priority[i] == foremost else 0.0)
             foremost = priority[i]
     for place in range(len(campaign.effect)):
@@ -96,20 +103,6 @@ def share_doses(
         is_served = reopens[i] <= day and priority[i] == foremost
         inflow[place] = campaign.effect[place] * supply / served if is_served else 0.0
     return until if supply > 0 else np.inf
-
-
-@inner
-def add_up(state: Array, compartments: Mask, share: Array, polynomial: Array) -> None:
-    """The series of the share of the whole population that is in these compartments."""
-    n = len(share)
-    for k in range(ORDER + 1):
-        polynomial[k] = 0.0
-    for compartment in range(len(compartments)):
-        if compartments[compartment]:
-            for i in range(n):
-                place = np.uint64(compartment * n + i)
-                for k in range(ORDER + 1):
-                    polynomial[k] += share[i] * state[k, place]
 
 
 @inner
@@ -121,9 +114,9 @@ def first_empty_queue(
     for place in range(campaign.queue, campaign.queue + len(campaign.priority)):
         if inflow[place] < 0:
             for k in range(ORDER + 1):
-                polynomial[k] = state[k, place]
-            when = first_crossing(polynomial, 0.0, -1.0, length)
-            if when <= length:
+                polynomial[k] = -state[k, place]
+            when, height = highest_point(polynomial, length, 0.0, 0.0)
+            if height >= 0:
                 length = when
                 emptied = place
     return length, emptied

@@ -1,17 +1,29 @@
 """Peaks and crossings within a step.
 
-A step can last weeks, so a share can cross a level and come back within one. The search therefore cuts
-the step's polynomial at its turning points, between which it only rises or only falls.
+A step can last weeks, so a share can cross a level and come back within one. The search therefore looks
+along the step's polynomial, and stops at each of its maxima.
 """
 
-import numpy as np
-
-from .arrays import Array
+from .arrays import Array, Mask
 from .compiling import inner
+from .lanes import in_lanes, sum_of
 from .series import ORDER
 
-_LOOKS = 16  # at the slope, in a step in which it may change sign
+_LOOKS = 16  # in a step; the polynomial is taken to turn at most once between two
 _HALVINGS = 50
+
+
+@inner
+def add_up(state: Array, compartments: Mask, share: Array, sign: float, polynomial: Array) -> None:
+    """The series of ``sign`` times the share of the whole population that is in these compartments."""
+    shares, coefficients = in_lanes(share), in_lanes(state)
+    for k in range(ORDER + 1):
+        total = 0.0
+        for compartment in range(len(compartments)):
+            if compartments[compartment]:
+                for group in range(len(shares)):
+                    total += shares[group] * coefficients[k, compartment * len(shares) + group]
+        polynomial[k] = sign * sum_of(total)
 
 
 @inner
@@ -25,48 +37,27 @@ def value_and_slope(polynomial: Array, day: float) -> tuple[float, float]:
 
 
 @inner
-def ceiling(polynomial: Array, sign: float, length: float) -> float:
-    """A bound on ``sign`` times the polynomial within the step, which spares most steps any search."""
-    gain = 0.0
+def highest_point(polynomial: Array, length: float, floor: float, level: float) -> tuple[float, float]:
+    """The day and the height of the polynomial's highest point, up to where it first reaches ``level``.
+
+    If it is sure to stay below ``floor``, as in most steps, there is no search and the answer is day 0.
+    """
+    gain = 0.0  # a bound on how far it can rise
     for k in range(ORDER, 0, -1):
-        gain = max(gain + sign * polynomial[k], 0.0) * length
-    return sign * polynomial[0] + gain
-
-
-@inner
-def next_turn(polynomial: Array, after: float, length: float) -> float:
-    """The first day on which the slope changes sign, or else the step's end."""
-    rises = value_and_slope(polynomial, after)[1] > 0
-    low = high = after
-    while (value_and_slope(polynomial, high)[1] > 0) == rises:
-        if high >= length:
-            return length
-        low = high
-        high = min(high + length / _LOOKS, length)
-    for _ in range(_HALVINGS):
-        middle = (low + high) / 2
-        if (value_and_slope(polynomial, middle)[1] > 0) == rises:
-            low = middle
-        else:
-            high = middle
-    return high
-
-
-@inner
-def first_crossing(polynomial: Array, level: float, sign: float, length: float) -> float:
-    """When the polynomial has risen (sign 1) or fallen (-1) to ``level``; infinity if not in this step."""
-    if ceiling(polynomial, sign, length) < sign * level:
-        return np.inf
-    low = high = 0.0
-    while sign * (value_and_slope(polynomial, high)[0] - level) < 0:
-        if high >= length:
-            return np.inf
-        low = high
-        high = next_turn(polynomial, high, length)
-    for _ in range(_HALVINGS):
-        middle = (low + high) / 2
-        if sign * (value_and_slope(polynomial, middle)[0] - level) < 0:
-            low = middle
-        else:
-            high = middle
-    return high
+        gain = max(gain + polynomial[k], 0.0) * length
+    day, best_day, best, slope = 0.0, 0.0, polynomial[0], polynomial[1]
+    while day < length and best < level and polynomial[0] + gain >= floor:
+        low, was_rising = day, slope > 0
+        day = min(day + length / _LOOKS, length)
+        height, slope = value_and_slope(polynomial, day)
+        if height >= level or (was_rising and slope <= 0):  # bisect for the crossing, or the maximum
+            for _ in range(_HALVINGS):
+                middle = (low + day) / 2
+                value, rise = value_and_slope(polynomial, middle)
+                if value >= level or (was_rising and rise <= 0):
+                    day, height, slope = middle, value, rise
+                else:
+                    low = middle
+        if height > best:
+            best_day, best = day, height
+    return best_day, best

@@ -4,6 +4,7 @@ The equations are quadratic, so each coefficient of the solution's series follow
 The last two coefficients tell how far the series can be trusted, and up to there it is the solution.
 
 A state is one flat vector: a compartment after another, each with a share for every group.
+Groups are worked on in blocks of four, which is all that ``in_lanes`` means.
 """
 
 from typing import NamedTuple
@@ -11,15 +12,16 @@ from typing import NamedTuple
 import numpy as np
 
 from .arrays import Array, Mask
-from .compiling import inlined, inner
+from .compiling import inner
+from .lanes import LANES, in_lanes, zero_unless_above
 
 ORDER = 16
 EXTINCT = 1e-200  # a smaller share is 0
 _SMALL_SHARE = 1e-6  # below this, the error is absolute in all compartments but those of cases
 _SOON = 0.1  # days: a share that rises from 0 is measured against its size by then
 
-# A line of the table, for one group. The source and the target are places in the state.
-TERM = np.dtype([("source", "u4"), ("target", "u4"), ("group", "u4"), ("rate", float)], align=True)
+# A line of the table, for one block of groups. Its fields number blocks: of the state, of groups, of rates.
+TERM = np.dtype([("source", "u4"), ("target", "u4"), ("group", "u4"), ("rate", "u4")])
 
 
 class Equations(NamedTuple):
@@ -31,9 +33,10 @@ class Equations(NamedTuple):
 
 
 class Control(NamedTuple):
-    """What policy and vaccination make of the equations, for as long as no event intervenes."""
+    """The numbers in the equations, which hold until an event intervenes."""
 
-    beta: Array  # infected × by whom, under the policy in force but for its factors on the rows
+    rates: Array  # of the terms
+    beta: Array  # by whom × infected, under the policy in force but for its factors on the infected
     factors: Array  # those factors
     inflow: Array  # by place in the state: the constant flows, which are doses
 
@@ -43,52 +46,45 @@ class Series(NamedTuple):
 
     state: Array  # its row 0 is the state itself
     spreading: Array  # each group's infectious share, weighted by infectiousness
-    force: Array  # of infection, on each group
-
-
-@inlined
-def clear(array: Array) -> None:
-    """``array[:] = 0``, in a form that compiles quickly."""
-    flat = array.flat
-    for k in range(array.size):
-        flat[k] = 0.0
+    exposure: Array  # times a group's factor, this is the force of infection on it
 
 
 @inner
-def expand(series: Series, equations: Equations, control: Control) -> None:
+def expand(equations: Equations, control: Control, series: Series) -> None:
     """Fill in the coefficients from the state. For k = 0, the loop's body is the differential equations."""
-    state, spreading, force = series
-    size, n = state.shape[1], force.shape[1]
-    counter = np.uint64(size - n)  # unsigned, so that Numba need not allow for a negative index
-    clear(state[1:])
-    clear(spreading)
-    for place in range(size):
-        state[1, place] = control.inflow[place]
+    state, spreading, exposure = in_lanes(series.state), in_lanes(series.spreading), in_lanes(series.exposure)
+    rates, beta, factors = in_lanes(control.rates), in_lanes(control.beta), in_lanes(control.factors)
+    inflow, groups = in_lanes(control.inflow), len(factors)
+    counter = np.uint64(len(inflow) - groups)  # unsigned, or Numba would allow for a negative index
+    for place in range(len(inflow)):
+        state[1, place] = inflow[place]
+        for k in range(2, ORDER + 1):
+            state[k, place] = 0.0
 
     for k in range(ORDER):
-        now, integral = state[k], 1 / (k + 1)
-        following = state[k + 1]
+        integral = 1 / (k + 1)
+        for group in range(groups):
+            spreading[k, group] = exposure[k, group] = 0.0
         for term in equations.spreaders:
-            spreading[k, term.group] += term.rate * now[term.source]
-        for i in range(n):
-            exposure = 0.0
-            for j in range(n):
-                exposure += control.beta[i, j] * spreading[k, j]
-            force[k, i] = control.factors[i] * exposure
+            spreading[k, term.group] += rates[term.rate] * state[k, term.source]
+        for first in range(0, len(beta), LANES):  # the product with the contact matrix, four rows at a time
+            for group in range(groups):
+                total = exposure[k, group]
+                for by in range(first, first + LANES):
+                    total += beta[by, group] * series.spreading[k, by]
+                exposure[k, group] = total
         for term in equations.flows:
-            moved = integral * term.rate * now[term.source]
-            following[term.source] -= moved
-            following[term.target] += moved
+            moved = integral * rates[term.rate] * state[k, term.source]
+            state[k + 1, term.source] -= moved
+            state[k + 1, term.target] += moved
         for term in equations.infections:
-            product = 0.0  # Cauchy's, of the force and the source
-            for m in range(ORDER):  # with a fixed end, the compiler unrolls it
-                product += force[np.uint64(k - m), term.group] * state[m, term.source]
-                if m == k:
-                    break
-            moved = integral * term.rate * product
-            following[term.source] -= moved
-            following[term.target] += moved
-            following[counter + term.group] += moved
+            product = 0.0  # Cauchy's, of the exposure and the source
+            for m in range(k + 1):
+                product += exposure[m, term.group] * state[np.uint64(k - m), term.source]
+            moved = integral * rates[term.rate] * factors[term.group] * product
+            state[k + 1, term.source] -= moved
+            state[k + 1, term.target] += moved
+            state[k + 1, counter + term.group] += moved
 
 
 @inner
@@ -113,8 +109,16 @@ def step_length(state: Array, is_case: Mask, few_cases: float, tolerance: float)
 @inner
 def evaluate(state: Array, days: float, out: Array) -> None:
     """The state so many days into the step, by Horner's rule. Rounding may not make a share negative."""
-    for place in range(len(out)):
-        value = state[ORDER, place]
-        for k in range(ORDER - 1, -1, -1):
-            value = value * days + state[k, place]
-        out[place] = value if value > EXTINCT else 0.0
+    coefficients, shares = in_lanes(state), in_lanes(out)
+    for place in range(len(shares)):
+        value = 0.0
+        for k in range(ORDER, -1, -1):
+            value = value * days + coefficients[k, place]
+        shares[place] = zero_unless_above(value, EXTINCT)
+
+
+@inner
+def copy(state: Array, out: Array) -> None:
+    """``out[:] = state``, in a form that compiles quickly."""
+    for place in range(len(in_lanes(out))):
+        in_lanes(out)[place] = in_lanes(state)[place]

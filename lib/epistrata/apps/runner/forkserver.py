@@ -13,6 +13,8 @@ import sys
 from contextlib import suppress
 from importlib import import_module
 
+import numpy as np
+
 import epistrata as ep
 
 from ...files import scratch_folder
@@ -21,7 +23,8 @@ _USUAL = ("ipykernel.kernelapp", "seaborn", "epistrata.exercises", "epistrata.re
 
 
 def _load_integrator() -> None:
-    ep.published_model().simulate(1).peak  # noqa: B018 (a run is solved when it is first read)
+    for imports in (None, {0.0: 1e-5}):  # runs with events have a version of their own
+        ep.published_model().simulate(1, imports=imports).peak  # noqa: B018 (reading a run solves it)
 
 
 def _load_all_but_the_integrator() -> None:
@@ -31,9 +34,9 @@ def _load_all_but_the_integrator() -> None:
         import_module(name)
     ep.country_model("Germany", rates="standard").final_size()
     model = ep.published_model()
-    model.scenario(1, infectious=1e-5).slopes(model.system, 1.0, "I", 1e-6)
     with scratch_folder() as folder:
         ep.Outputs(folder)("figure", ep.plots.lines({"rates": model.contact_rates}))
+    model.scenario(1, infectious=1e-5).slopes(model.system, "I", np.ones(1), np.ones((1, 9)), 1e-6)
 
 
 def load() -> None:

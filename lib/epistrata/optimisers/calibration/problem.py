@@ -134,10 +134,11 @@ class CalibrationProblem:
         rates, errors, slopes = self.local(z), [], []
         system = self.start.system._replace(contacts=rates[None])
         for seen in self.observations:
-            shares, gradient = self.scenario.slopes(system, seen.day, seen.compartment, tolerance)
-            predicted = np.maximum(seen.pooling @ shares, _NOBODY)
+            readings = seen.compartment, np.full(len(seen.bands), seen.day), seen.pooling
+            shares, gradient = self.scenario.slopes(system, *readings, tolerance, in_rates=True)
+            predicted = np.maximum(shares, _NOBODY)
             errors.append(seen.relevant(np.log(predicted / seen.values)))
-            slopes.append(seen.relevant(seen.pooling / predicted[:, None]) @ gradient.reshape(len(rates), -1))
+            slopes.append(seen.relevant(gradient.reshape(len(shares), -1) / predicted[:, None]))
         error, gradient = self._r0_misfit(rates)
         in_rates = np.concatenate([*slopes, gradient.reshape(1, -1)]) * rates.ravel()
         residuals = np.concatenate([*errors, [error]])

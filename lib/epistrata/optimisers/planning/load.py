@@ -22,7 +22,6 @@ _USUALLY_OVER = 480
 _SLIGHT = 0.02  # of the cap: a lower crest is ignored
 _HIGH = 0.7  # of the peak: where the load is higher, a small change of plan can raise a new crest
 _LATE_CRESTS = 5  # after release; an endemic load has hundreds, from rounding alone
-_AT_ONCE = 40  # crests, in one pass of the adjoint
 
 
 class Crests(NamedTuple):
@@ -143,14 +142,11 @@ class PlanningProblem:
 
         They are a crest's too, since a maximum changes as if its day were held still (the envelope theorem).
         """
-        if len(days) > _AT_ONCE:  # the adjoint carries every result back from the last day of any
-            return np.vstack([self.slopes(plan, half) for half in np.array_split(days, 2)])
         read = np.concatenate([days - lag for lag in self.lags])
         weights = np.repeat([each for _, each in self.terms], len(days), axis=0) * (read >= 0)[:, None]
-        readings = read.clip(0), weights, np.arange(len(read)) % len(days)
-        scenario = self._scenario(plan, readings[0].max())
-        _, gradient = scenario.gradient(self.model.system, self._table, *readings, ROUGH)
-        by_period = gradient.factors[int(self.starts[0] > 0) :][: len(plan)]  # those within the horizon
-        slopes = np.zeros((*plan.shape, len(days)))
-        slopes[: len(by_period)] = self.brackets.members @ by_period
-        return slopes.reshape(plan.size, -1).T
+        scenario = self._scenario(plan, max(read.max(), 0))
+        _, by_entry = scenario.slopes(self.model.system, self._table, read.clip(0), weights, ROUGH)
+        by_period = by_entry[:, int(self.starts[0] > 0) :][:, : len(plan)]  # those within the horizon
+        slopes = np.zeros((len(read), *plan.shape))
+        slopes[:, : by_period.shape[1]] = by_period @ self.brackets.members.T
+        return slopes.reshape(len(self.lags), len(days), plan.size).sum(axis=0)
