@@ -6,11 +6,9 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from mitepid.epid_sim import epid_sim
-from scipy.integrate import solve_ivp
 
 import epistrata as ep
 from epistrata.model.checks import Array
@@ -23,10 +21,7 @@ BATCH = 5_000
 
 def compare_tables(model: ep.Model) -> None:
     """The daily table beside each peer's, at the loosest of its tolerances that meets a goal."""
-    rates, start = model.local_rates.to_numpy(), np.repeat([0, 1e-5, 0], 9)
-    accuracy: dict[str, Any] = {"rtol": 1e-13, "atol": 1e-60, "first_step": 1e-4, "t_eval": np.arange(541)}
-    solution = solve_ivp(lambda t, y: plain_scipy.slope(y, t, rates), (0, 540), start, "DOP853", **accuracy)
-    exact = solution.y[9:18].T
+    rates, (exact, _) = model.local_rates.to_numpy(), plain_scipy.exact_run(model)
 
     def errors(table: Array) -> Array:
         """The largest absolute and the largest relative error."""
@@ -97,16 +92,7 @@ def main() -> None:
             )
         return float(run.sol_agg_dict["I"].max())
 
-    exact = solve_ivp(
-        lambda t, y: plain_scipy.slope(y, t, rates),
-        (0, 540),
-        np.concatenate([np.zeros(9), np.full(9, 1e-5), np.zeros(9)]),
-        "DOP853",
-        events=lambda t, y: shares @ plain_scipy.slope(y, t, rates)[9:18],
-        rtol=1e-12,
-        atol=1e-18,
-    )
-    peak = (exact.y_events[0][:, 9:18] @ shares).max()
+    _, peak = plain_scipy.exact_run(model)
     jobs = {
         "mitepid 0.0.5": mitepid,
         "SciPy odeint": lambda: (plain_scipy.solve(rates, 540)[:, 1] @ shares).max(),

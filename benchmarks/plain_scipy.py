@@ -3,9 +3,10 @@
 from collections.abc import Callable
 
 import numpy as np
-from scipy.integrate import odeint
+from scipy.integrate import odeint, solve_ivp
 from scipy.optimize import minimize
 
+import epistrata as ep
 from epistrata.model.checks import Array
 
 SIGMA, GAMMA = 1 / 4.6, 1 / 5
@@ -52,3 +53,20 @@ def allocate(rates: Array, shares: Array, doses: float, low: float, high: float)
         return float(shares @ solve(rates, 541, coverage)[-1, 2] + 10 * abs(shares @ coverage - doses))
 
     return _two_passes(objective, np.full(9, doses), low, high)
+
+
+def exact_run(model: ep.Model) -> tuple[Array, float]:
+    """The daily table of the infectious over 540 days, and their peak, as closely as SciPy can give them."""
+    rates, shares = model.local_rates.to_numpy(), model.population.weights
+    solution = solve_ivp(
+        lambda t, y: slope(y, t, rates),
+        (0, 540),
+        np.repeat([0, 1e-5, 0], 9),
+        "DOP853",
+        t_eval=np.arange(541),
+        events=lambda t, y: shares @ slope(y, t, rates)[9:18],
+        rtol=1e-13,
+        atol=1e-60,
+        first_step=1e-4,
+    )
+    return solution.y[9:18].T, (solution.y_events[0][:, 9:18] @ shares).max()

@@ -19,7 +19,7 @@ from .policy import UNCONTAINED, Policy, Schedule, Trigger
 from .rollout import Rollout
 from .timeline import by_day, cut_into_phases, lay_out_events, lay_out_policies, turns
 
-TOLERANCE = 1e-8
+TOLERANCE = 3e-9
 ROUGH = 1e-5  # enough for the steps of a search
 _SMALL_SEED = 1e-3
 _SAFE_WORK = 1_000  # a run takes at most about its days times its fastest rate in steps, and may take 5,000
