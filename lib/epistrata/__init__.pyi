@@ -23,7 +23,6 @@ from .model.cost import lost_contact_days as lost_contact_days
 from .model.disease import SEIR as SEIR
 from .model.disease import SIR as SIR
 from .model.disease import SIS as SIS
-from .model.model import AgeingWarning as AgeingWarning
 from .model.model import Model as Model
 from .model.model import TransferWarning as TransferWarning
 from .model.policy import POLICIES as POLICIES
@@ -31,6 +30,7 @@ from .model.policy import Policy as Policy
 from .model.policy import Trigger as Trigger
 from .model.policy import alternate as alternate
 from .model.population import Population as Population
+from .model.requirements import AgeingWarning as AgeingWarning
 from .model.rollout import Rollout as Rollout
 from .model.run import Run as Run
 from .model.severity import Severity as Severity

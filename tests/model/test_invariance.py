@@ -106,3 +106,24 @@ def test_births_into_age_bands_get_a_warning():
     with warnings.catch_warnings(action="error"):
         measles.with_r0(15)
         ep.Model(measles.disease, ep.Population({"town": 1, "country": 1}), np.ones((2, 2)))
+
+
+def with_an_empty_compartment():
+    return ep.Compartments(infection={"S": "I", "V": "I"}, flows={("I", "R"): 0.2}, infectiousness={"I": 1})
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda: ep.sweep([SMALL.with_disease(with_an_empty_compartment())], immune=[0.1, 0, 0]),
+        lambda: SMALL.with_disease(with_an_empty_compartment()).simulate(vaccination=ep.Rollout(0.01)),
+        lambda: ep.herd_immunity(SMALL.with_disease(with_an_empty_compartment())),
+        lambda: SMALL.disease.table.replace(flows=SMALL.disease.table.flows | {("Q", "R"): 0.1}),
+        lambda: ep.Model.from_local_rates(ep.SIR(5, birth_rate=1e-4), SMALL.population, SMALL.local_rates),
+        lambda: ep.country_model("Qatar", rates="published"),
+    ],
+)
+def test_a_warning_points_to_the_users_line_however_deep_it_arises(call):
+    with pytest.warns(UserWarning) as caught:
+        call()
+    assert {warning.filename for warning in caught} == {__file__}

@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-import warnings
 from functools import cache
 
 from ..model.ages import DECADES
-from ..model.checks import NON_NEGATIVE, choose
+from ..model.checks import NON_NEGATIVE, choose, warn
 from ..model.disease import Disease
 from ..model.groups import ByGroup, per_group
 from ..model.model import Model
@@ -44,7 +43,7 @@ def _survey(people: Population, contacts: Contacts | None) -> Survey:
     if contacts is None:
         contacts = survey_country(people)
         if own_country(people) is None:
-            warnings.warn(survey_note(people), RatesWarning, stacklevel=4)
+            warn(survey_note(people), RatesWarning)
     return TrustedSurvey(adapted_contacts(contacts, people)) if isinstance(contacts, str) else contacts
 
 
@@ -142,11 +141,10 @@ def country_model(
     else:
         model = (refitted_model if chosen == "refitted" else published_model)(kind, people)
     if rates is None:
-        warnings.warn(
+        warn(
             "No rates were named, so this model has the refitted ones, which put far too many of the "
             "infections among the old. The choice matters: give rates='standard' for a real place, or "
             "rates='refitted' to keep this result.",
             RatesWarning,
-            stacklevel=2,
         )
     return model if r0 is None else model.with_r0(r0)

@@ -1,8 +1,10 @@
 """Checks on input. Every error names the argument, its value, the rule and the remedy."""
 
 import difflib
+import inspect
 import math
 import reprlib
+import warnings
 from collections.abc import Iterable, Mapping
 from numbers import Integral, Real
 from typing import Any, NamedTuple, TypeVar
@@ -38,6 +40,14 @@ class UnknownName(ValueError, KeyError):
     """A name that is not among the choices."""
 
     __str__ = ValueError.__str__
+
+
+def warn(message: str | Warning, category: type[Warning] = UserWarning) -> None:
+    """Issue a warning about the user's own line of code, however deep in this package it arose."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").startswith("epistrata."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)
 
 
 def number(value: Any, name: str, rule: Rule) -> float:

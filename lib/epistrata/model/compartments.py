@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Iterable, Mapping
 from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING, Any, NamedTuple, Self
@@ -11,7 +10,7 @@ import numpy as np
 
 from ..solver.flows import FlowTable, reachable
 from .base import Value
-from .checks import NON_NEGATIVE, Array, instance, unknown
+from .checks import NON_NEGATIVE, Array, instance, unknown, warn
 from .drawing import draw
 from .groups import ByGroup, Frozen, Groups, freeze, per_group
 
@@ -151,10 +150,9 @@ class Compartments(Disease):
         self._check_course()
         for name in self._never_entered():
             if name not in (*self.infection, self.shape.infectious[0]):
-                warnings.warn(
+                warn(
                     f"Nothing leads into {name!r}, so it stays empty. Check its spelling; if it is for the "
-                    f"vaccinated, give immune={name!r}. Births go to the first compartment of `infection`.",
-                    stacklevel=2,
+                    f"vaccinated, give immune={name!r}. Births go to the first compartment of `infection`."
                 )
 
     def _never_entered(self) -> list[str]:
@@ -165,10 +163,9 @@ class Compartments(Disease):
         """Warn where the immune go to R by default, though the table seems to have a place for them."""
         for name in self._never_entered():
             if self._immune is None and name in self.infection and name != into:
-                warnings.warn(
+                warn(
                     f"The immune and the vaccinated go to 'R', and {name!r} stays empty. Make the disease "
-                    f"with immune={name!r} to send them there, or with immune='R' to keep this result.",
-                    stacklevel=4,
+                    f"with immune={name!r} to send them there, or with immune='R' to keep this result."
                 )
 
     def _check_names(self) -> None:

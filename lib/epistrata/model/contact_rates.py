@@ -1,7 +1,5 @@
 """The forms in which a user gives contact rates."""
 
-import inspect
-import warnings
 from collections.abc import Mapping
 from typing import TypeAlias
 
@@ -9,9 +7,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ..paths import PACKAGE
 from .ages import years_in
-from .checks import NON_NEGATIVE, Array
+from .checks import NON_NEGATIVE, Array, warn
 from .groups import Groups, square
 from .population import Population
 
@@ -50,13 +47,12 @@ def warn_of_survey(rates: Rates) -> None:
             "reporter",
             "contact",
         }:
-            warnings.warn(
+            warn(
                 "contact_rates looks like a contact survey, which counts the contacts of each person who "
                 "reports. Model takes it for the papers' β and multiplies it by the ratios of the groups' "
                 "sizes, which heaps infections on small groups. Use ep.survey_model(disease, people, "
                 "contacts, r0=...) instead.",
                 SurveyWarning,
-                stacklevel=3,
             )
             return
 
@@ -92,23 +88,14 @@ def _sign_of_transposing(table: pd.DataFrame, people: Population) -> str | None:
     return by_name if transposed <= _FAR_BETTER * as_given + _ROUNDING else None
 
 
-def _users_stacklevel() -> int:
-    """The ``stacklevel`` at which the caller's warning points to the first line outside this package."""
-    level, frame = 0, inspect.currentframe()
-    while frame and frame.f_code.co_filename.startswith(str(PACKAGE)):
-        level, frame = level + 1, frame.f_back
-    return level
-
-
 def warn_if_transposed(survey: pd.DataFrame | Mapping[str, pd.DataFrame], people: Population) -> None:
     """Warn of a checked survey, or of one setting's table, that seems to be the wrong way round."""
     for setting, table in survey.items() if isinstance(survey, Mapping) else [("", survey)]:
         if sign := _sign_of_transposing(table, people):
-            warnings.warn(
+            warn(
                 f"The contact survey{f' of {setting!r}' if setting else ''} looks transposed: {sign}. A row "
                 "must be the person who reports, and a column the contact, but some sources print it the "
                 "other way. If this one does, swap the rows and columns: contacts.T in Python.",
                 SurveyWarning,
-                stacklevel=_users_stacklevel(),
             )
             return

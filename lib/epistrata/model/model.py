@@ -2,25 +2,23 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Mapping, Sequence
 from functools import cached_property, lru_cache
-from itertools import compress
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..solver.equilibria import endemic_state, final_size, spectral_radius
-from ..solver.flows import System, reachable
-from .ages import age_span
+from ..solver.flows import System
 from .base import Value, captioned
-from .checks import FRACTION, NON_NEGATIVE, POSITIVE, Array, instance, number, numbers, unknown
+from .checks import NON_NEGATIVE, POSITIVE, Array, instance, number, numbers, unknown, warn
 from .compartments import Disease, flow_table, kind_of
 from .contact_rates import Rates, by_setting, named, warn_if_transposed, warn_of_survey
-from .groups import SEPARATOR, ByGroup, Groups, per_group
+from .groups import ByGroup
 from .policy import Policy, Schedule
 from .population import Population, checked_population
+from .requirements import check_disease, immune_shares, require_endemic_state, require_final_size
 from .rollout import Rollout
 from .run import Run
 from .scenario import Scenario
@@ -36,42 +34,9 @@ class TransferWarning(UserWarning):
     """Moving β to another population gave some group an absurd rate per head."""
 
 
-class AgeingWarning(UserWarning):
-    """Births enter age bands, though nobody moves from one band to the next."""
-
-
 def checked_model(model: Model, name: str = "model") -> Model:
     """Refuse anything that is not a model."""
     return instance(model, Model, name, "ep.published_model('seir', 'Germany')")
-
-
-def require_final_size(model: Model) -> None:
-    """Refuse a model whose epidemic does not end for lack of susceptible people."""
-    if model.system.renews.any():
-        raise ValueError(
-            f"This {kind_of(model.disease)} model keeps making people susceptible, by recovery, waning or "
-            "births, so it has no final size; leave those out, or see simulate and endemic_equilibrium."
-        )
-    shape = model.disease.table.shape
-    for source, target in shape.flows:
-        if source in shape.susceptible:
-            raise ValueError(
-                f"The flow from {source!r} to {target!r} takes susceptible people away, so the final size "
-                "depends on the day on which the epidemic begins; leave that flow out, or use simulate."
-            )
-
-
-def immune_shares(model: Model, immune: ByGroup) -> Array:
-    """The argument ``immune``, checked, for a question that begins with no cases."""
-    shares, table = per_group(immune, model.population.groups, "immune", FRACTION, 0), model.system.table
-    if shares.any():
-        model.disease.table.warn_if_vaccine_is_unused()
-    if shares.any() and table.is_case[table.immune]:
-        raise ValueError(
-            f"immune puts people into {model.disease.table.immune!r}, from which they can become infectious; "
-            "name another compartment with ep.Compartments(..., immune=)."
-        )
-    return shares
 
 
 def stacked_contacts(models: Sequence[Model]) -> tuple[Array, Array]:
@@ -80,22 +45,6 @@ def stacked_contacts(models: Sequence[Model]) -> tuple[Array, Array]:
     shares = counts / counts.sum(axis=1, keepdims=True)
     local = np.array([model._beta for model in models]) * (shares[:, None] / shares[..., None])[:, None]
     return local, shares
-
-
-def _check_fit(disease: Disease, groups: Groups) -> None:
-    """Refuse rates that do not fit the groups, and warn of births into every age band."""
-    instance(disease, Disease, "disease", "ep.SEIR(latent_days=4.6, infectious_days=5)")
-    births = flow_table(disease, groups).births
-    for group in compress(groups, births > 0):
-        if (span := age_span(group.partition(SEPARATOR)[0])) and span[0] > 0:
-            warnings.warn(
-                f"birth_rate puts newborns into the age band {group!r}, and nobody ages in this model. So an "
-                "endemic disease is about as common in the old as in children. Trust the totals only, or "
-                "use groups that are not ages.",
-                AgeingWarning,
-                stacklevel=3,
-            )
-            return
 
 
 class Model(Value):
@@ -129,7 +78,7 @@ class Model(Value):
         assumes: Sequence[str] | str = (),
     ) -> None:
         groups = checked_population(population).groups
-        _check_fit(disease, groups)
+        check_disease(disease, groups)
         warn_of_survey(contact_rates)
         settings, beta = by_setting(contact_rates, groups, "contact_rates")
         self._set(disease=disease, population=population, name=str(name), settings=settings, _beta=beta)
@@ -235,7 +184,7 @@ class Model(Value):
 
         Whatever the rates take for granted stays too: see ``assumes``.
         """
-        _check_fit(disease, self.population.groups)
+        check_disease(disease, self.population.groups)
         return self._with(disease, self.population, self._beta)
 
     def for_population(self, population: Population) -> Model:
@@ -256,13 +205,12 @@ class Model(Value):
         exposures = moved.system.next_generation.sum(axis=1)
         if exposures.max() > BELIEVABLE_EXPOSURES and exposures.max() > self.exposures.max():
             row = exposures.argmax()
-            warnings.warn(
+            warn(
                 f"The papers' transfer gives the group {theirs[row]} ({population.weights[row]:.2%} of "
                 f"{population.name or 'the people'}) {moved.system.local_rates[row].sum():.0f} infectious "
                 "contacts per head a day, which is absurd. Distrust the results for that group, or use the "
                 "standard rates.",
                 TransferWarning,
-                stacklevel=2,
             )
         return moved
 
@@ -302,16 +250,8 @@ class Model(Value):
 
         It needs a disease that keeps making people susceptible: SIS, waning immunity or births.
         """
-        table, groups, shape = self.system.table, self.population.groups, self.disease.table.shape
-        paths = reachable((np.maximum(table.transitions, 0) + table.transmissions).swapaxes(1, 2) > 0)
-        is_immune_by_nature = ~paths[:, 0, table.is_case].any(axis=1, keepdims=True)
-        dead_ends = paths[:, 0] & ~paths[:, :, table.is_case].any(axis=2) & ~is_immune_by_nature
-        for group, compartment in np.argwhere(dead_ends):
-            raise ValueError(
-                f"The group {groups[group]!r} runs out of susceptible people, since nobody in "
-                f"{shape.names[compartment]!r} is ever infected again. Give the disease births or a way back "
-                "(as in ep.SIS, or immune_days), or use simulate to see how the epidemic ends."
-            )
+        require_endemic_state(self)
+        shape = self.disease.table.shape
         infectious = np.isin(shape.names, shape.infectious)
         return self.population.label(endemic_state(self.system)[infectious].sum(axis=0), "infectious")
 

@@ -142,15 +142,8 @@ def join(regions: Mapping[str, Model], mixing: ArrayLike) -> Model:
     ]
     _check_parts(regions, "regions", example, len(models[0].population) if models else 0)
     groups = models[0].population.groups
-    if (
-        len(
-            {
-                (m.population.groups, type(m.disease), m.disease.table.shape._replace(has_births=False))
-                for m in models
-            }
-        )
-        > 1
-    ):
+    shapes = {(type(m.disease), m.disease.table.shape._replace(has_births=False)) for m in models}
+    if len(shapes) > 1 or any(model.population.groups != groups for model in models):
         raise ValueError(
             "The regions differ in their groups, in their kind of disease or in whether immunity wanes; "
             "give them the same."

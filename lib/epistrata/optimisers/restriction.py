@@ -10,9 +10,10 @@ from scipy.optimize import brentq
 
 from ..model.checks import FRACTION, NON_NEGATIVE, POSITIVE, Array, instance, interval, number, whole
 from ..model.groups import ByGroup, membership, per_group
-from ..model.model import Model, checked_model, immune_shares
+from ..model.model import Model, checked_model
 from ..model.policy import Policy
 from ..model.population import Population
+from ..model.requirements import immune_shares
 from ..solver.equilibria import radius_and_gradient, spectral_radius
 from .search import PRECISION, OptimisationError, check_answer, is_within, local_minima
 

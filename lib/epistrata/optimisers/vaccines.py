@@ -14,7 +14,8 @@ import pandas as pd
 
 from ..model.checks import FRACTION, NON_NEGATIVE, Array, instance, number, ordered, pair, whole
 from ..model.groups import EVERYBODY, ByGroup, per_group
-from ..model.model import Model, checked_model, immune_shares, require_final_size
+from ..model.model import Model, checked_model
+from ..model.requirements import immune_shares, require_final_size
 from ..model.rollout import Rollout
 from ..solver.arrays import Indices
 from ..solver.equilibria import final_size, radius_and_gradient, total_exposure

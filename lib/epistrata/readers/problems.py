@@ -4,11 +4,11 @@ A problem keeps its cause apart from the options that would settle it. Python, t
 explorer can then each name those options in their own way.
 """
 
-import inspect
 import json
-import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, TypeAlias
+
+from ..model.checks import warn
 
 Options: TypeAlias = dict[str, Any]
 """A reader's keyword arguments. The value ``...`` is one that only the user can fill in."""
@@ -77,11 +77,8 @@ def ask(cause: str, choices: Sequence[Options] = (), hints: Hints | None = None)
 
 
 def note(cause: str, hints: Hints | None = None) -> None:
-    """Tell the user what was repaired, left out or assumed, as a warning about their own line of code."""
-    frame, level = inspect.currentframe(), 1
-    while frame and frame.f_globals.get("__name__", "").startswith(f"{__package__}."):
-        frame, level = frame.f_back, level + 1
-    warnings.warn(ReadWarning(cause, hints), stacklevel=level)
+    """Tell the user what was repaired, left out or assumed."""
+    warn(ReadWarning(cause, hints))
 
 
 def some(names: Iterable[str], most: int = 4) -> str:

@@ -116,14 +116,9 @@ class System(NamedTuple):
         return self.contacts.sum(axis=0)
 
     @property
-    def infectious_time(self) -> Array:
-        """The days for which a new case of each group is infectious, allowing for deaths on the way."""
-        return self.table.infectious_days[0]
-
-    @property
     def next_generation(self) -> Array:
         """The next-generation matrix, in shares of each group."""
-        return self.table.susceptibility[0, :, None] * self.local_rates * self.infectious_time
+        return self.table.susceptibility[0, :, None] * self.local_rates * self.table.infectious_days[0]
 
     @property
     def renews(self) -> Mask:

@@ -1,12 +1,10 @@
 """The result of a calibration, and the verdict on where a search ended."""
 
-import warnings
-
 import numpy as np
 import pandas as pd
 
 from ...model.base import Value, captioned
-from ...model.checks import Array
+from ...model.checks import Array, warn
 from ...model.model import Model
 from ...solver.equilibria import spectral_radius
 from ..search import PRECISION, FitWarning, OptimisationError, check_answer, is_within
@@ -81,12 +79,11 @@ def warn_if_late(problem: CalibrationProblem, model: Model) -> None:
         why = f"its infections so far and its infectious people differ {drift:.1f}-fold in their pattern"
     else:
         return
-    warnings.warn(
+    warn(
         f"By day {day:g} the fitted epidemic is past its early growth: {why}. The cases were compared with "
         "the people infectious on that day, which is wrong if they are totals so far. Give cumulative=True "
         "to fit the infections so far, or an earlier day; cumulative=False says that they are current cases.",
         FitWarning,
-        stacklevel=3,
     )
 
 

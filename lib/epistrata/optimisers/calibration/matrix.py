@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ...model.checks import POSITIVE, Array, Rule, number, ordered, pair, whole
+from ...model.checks import POSITIVE, Array, Rule, number, ordered, pair, warn, whole
 from ...model.compartments import Disease
 from ...model.groups import ByGroup, Groups, square
 from ...model.model import Model, TransferWarning
@@ -83,9 +83,7 @@ def _nearest(problem: CalibrationProblem) -> Fit:
     z, converged = problem.nearest_fit(first)
     exact = problem.is_exact(z)
     if not (converged and exact):
-        warnings.warn(
-            "The fit is exact, but the search for the nearest one did not settle.", FitWarning, stacklevel=3
-        )
+        warn("The fit is exact, but the search for the nearest one did not settle.", FitWarning)
     return Fit(problem, z if exact else first)
 
 

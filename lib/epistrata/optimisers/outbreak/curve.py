@@ -15,7 +15,6 @@ from ...model.checks import Array
 from ...model.model import Model
 from ...model.policy import UNCONTAINED
 from ...model.scenario import Scenario
-from ...solver.flows import System
 from .counts import Counts
 
 _TOLERANCE = 1e-7
@@ -105,24 +104,19 @@ class Outbreak:
     @cached_property
     def at_risk(self) -> Array:
         """The share of each group that can be infected: all of it, if immunity is leaky."""
-        table = self.system.table
+        table = self.model.system.table
         return 1 - self.immune * (table.immune not in table.infections[:, 0])
 
     @cached_property
     def most_counted(self) -> float:
         """The total count if all those at risk were infected. Reinfection lifts the limit."""
         once = float(self.people_counted @ self.at_risk)
-        return np.inf if once and self.system.renews.any() else once
-
-    @cached_property
-    def system(self) -> System:
-        """The model's arrays."""
-        return self.model.system
+        return np.inf if once and self.model.system.renews.any() else once
 
     @cached_property
     def stages(self) -> tuple[float, float]:
         """The latent and infectious days of the SEIR model whose generation interval is most like ours."""
-        mean, variance = self.system.table.generation_interval(self.system.share)
+        mean, variance = self.model.system.table.generation_interval(self.model.system.share)
         gap = np.sqrt(np.clip(2 * variance - mean**2, 0, mean**2))
         return (mean - gap) / 2, (mean + gap) / 2
 
@@ -155,13 +149,14 @@ class Outbreak:
     def logs(self, x: Array) -> Array:
         """The logarithms of all the ``Parts``, one after another."""
         scenario = self._scenario.with_factors(np.exp(x[1:, None]) / self.given_r).with_seed(self.seed(x))
-        infected = scenario.solve(self.system, np.arange(scenario.days + 1), _TOLERANCE).table("infected")
+        system, days = self.model.system, np.arange(scenario.days + 1)
+        infected = scenario.solve(system, days, _TOLERANCE).table("infected")
         daily = infected @ self.people_counted
         daily[1:] -= daily[:-1].copy()
         rows = np.convolve(daily, self._row_weights)[np.maximum(self.ends, 0)] * (self.ends > 0)
         rows = np.maximum(rows, 0)
         observed = self.counts.covers @ rows
-        return np.log(np.concatenate([observed + FLOOR, rows + FLOOR, infected @ self.system.share]))
+        return np.log(np.concatenate([observed + FLOOR, rows + FLOOR, infected @ system.share]))
 
     def jacobian(self, x: Array, logs: Array) -> Array:
         """The forward differences of ``logs``, which are given at ``x``, with a column for each unknown."""

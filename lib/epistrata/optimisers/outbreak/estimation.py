@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import warnings
 from collections.abc import Iterable
 from dataclasses import replace
 from itertools import pairwise
@@ -12,9 +11,10 @@ import numpy as np
 import pandas as pd
 
 from ...model.burden import DELAY_SHAPE
-from ...model.checks import DAY, FRACTION, Rule, choose, instance, number
+from ...model.checks import DAY, FRACTION, Rule, choose, instance, number, warn
 from ...model.groups import ByGroup, per_group
-from ...model.model import Model, checked_model, immune_shares
+from ...model.model import Model, checked_model
+from ...model.requirements import immune_shares
 from ...model.severity import Severity, covid_severity
 from ..search import FitWarning, OptimisationError
 from . import diagnostics
@@ -263,7 +263,7 @@ def fit_outbreak(
     doubts += diagnostics.about_last_counts(optimum, left_out)
     doubts += diagnostics.about_fit(optimum, OutbreakFit(optimum).estimates.to_numpy())
     for doubt in doubts:
-        warnings.warn(doubt, FitWarning, stacklevel=2)
+        warn(doubt, FitWarning)
     fit = OutbreakFit(optimum, tuple(doubts))
     _check(fit, optimum)
     return fit

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -11,7 +10,7 @@ import pandas as pd
 from scipy.special import nbdtrik, ndtr, stdtrit
 
 from ...model.base import captioned
-from ...model.checks import Array
+from ...model.checks import Array, warn
 from ...model.drawing import draw
 from ...model.model import Model
 from ...model.policy import Policy
@@ -155,7 +154,8 @@ class OutbreakFit:
         """The share infected by each date, the seed included. It is as right as the severity or reporting."""
         outbreak, optimum = self._outbreak, self._optimum
         logs, jacobian = outbreak.split(optimum.logs).infected, outbreak.split(optimum.jacobian).infected
-        most = np.inf if outbreak.system.renews.any() else outbreak.system.share @ outbreak.at_risk
+        system = outbreak.model.system
+        most = np.inf if system.renews.any() else system.share @ outbreak.at_risk
         return self._by_day(np.minimum(_intervals(optimum, logs, jacobian, self._t), most))
 
     @property
@@ -246,7 +246,7 @@ class OutbreakFit:
         if self.is_walk and days_ahead > 365:
             raise ValueError(f"until is {days_ahead} days after the last count; give a walk at most 365.")
         if not self.is_walk or days_ahead > TESTED_DAYS:
-            warnings.warn(_UNTESTED if self.is_walk else _NOTHING_CHANGES, FitWarning, stacklevel=2)
+            warn(_UNTESTED if self.is_walk else _NOTHING_CHANGES, FitWarning)
         return self._table(self._optimum.until(last))
 
     def plot(

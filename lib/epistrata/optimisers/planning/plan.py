@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -10,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ...model.base import captioned
-from ...model.checks import DURATION, POSITIVE_FRACTION, Array, instance, number
+from ...model.checks import DURATION, POSITIVE_FRACTION, Array, instance, number, warn
 from ...model.groups import EVERYBODY, ByGroup
 from ...model.model import Model, checked_model
 from ...model.policy import UNCONTAINED, Policy, alternate
@@ -181,9 +180,8 @@ def least_restrictive_plan(
     if plan.peak > cap:
         raise _refusal(problem, plan)
     if not converged:
-        warnings.warn(
+        warn(
             "The plan keeps the cap, but may not be the cheapest: its descent did not converge. "
-            "Compare it with the plan for another period.",
-            stacklevel=2,
+            "Compare it with the plan for another period."
         )
     return plan
