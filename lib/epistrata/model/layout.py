@@ -64,6 +64,10 @@ class Layout:
         no_doses = np.zeros((len(self.parts) - 1, len(self.groups)))
         return padded(np.concatenate([*self.parts[:, None] * compartments, no_doses, [infected]])).ravel()
 
+    def spread(self, rows: Mask, by_group: np.ndarray) -> np.ndarray:
+        """From … × group to … × place: these values in each of these rows, and 0 in the others."""
+        return (rows[:, None] * padded(by_group)[..., None, :]).reshape(*by_group.shape[:-1], -1)
+
     def by_row(self, states: Array) -> Array:
         """Flat states as state × row × group."""
         width = states.shape[1] // len(self.names)

@@ -80,7 +80,7 @@ class Scenario:
             equations=layout.equations,
             timeline=lay_out_policies(phases, self.entries, groups, settings),
             events=lay_out_events(phases, self.entries, imports, vaccination, layout),
-            is_case=padded(np.outer(layout.rows(shape.cases), [True] * len(groups))).ravel(),
+            is_case=layout.spread(layout.rows(shape.cases), np.full(len(groups), True)),
             is_infectious=layout.rows(shape.infectious),
             runs_down=not shape.refilled and not (self.has_doses and layout.into in shape.susceptible),
         )
@@ -144,9 +144,8 @@ class Scenario:
     def with_seed(self, infectious: float) -> "Scenario":
         """The scenario with this share of the people who are not immune as its only seed."""
         changed = copy(self)
-        changed.course = self.course._replace(
-            start=self._start(infectious * (1 - self.immune), 0 * self.immune)
-        )
+        start = self._start(infectious * (1 - self.immune), 0 * self.immune)
+        changed.course = self.course._replace(start=start)
         return changed
 
     @cached_property
@@ -187,12 +186,9 @@ class Scenario:
         for, and imports count as fixed shares. The cost grows with the readings and their days.
         """
         order, n = np.argsort(days), len(self.groups)
-        on_state = (self.layout.rows([name])[:, None] * padded(weights[order])[:, None]).reshape(
-            len(days), -1
-        )
-        values, gradient = solve_with_gradient(
-            self.course, self._batch(system), tolerance, days[order], on_state, in_rates
-        )
+        on_state = self.layout.spread(self.layout.rows([name]), weights[order])
+        batch = self._batch(system)
+        values, gradient = solve_with_gradient(self.course, batch, tolerance, days[order], on_state, in_rates)
         if in_rates:
             slopes = gradient.rates[..., :n].swapaxes(1, 2)
         else:

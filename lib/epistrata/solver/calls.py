@@ -10,7 +10,7 @@ from .compiling import compiled
 from .driver import CHATTERING, PROGRESS, STEP, SUCCESS, TOO_STIFF, Record, Runs, Workspace, integrate
 from .events import Events, Timeline
 from .lanes import padded
-from .series import Equations
+from .series import Equations, Series
 
 MAX_SWITCHES = 1_000
 NO_DAYS = np.empty(0)
@@ -40,9 +40,8 @@ class Course(NamedTuple):
     def most_steps(self, groups: int) -> int:
         """The budget of a run, which takes a few seconds to spend."""
         phases = self.timeline.phases
-        requeued = (
-            int(phases[-1]["end"]) * (groups + 1) if self.events and self.events.campaign.refills else 0
-        )
+        refills = self.events is not None and self.events.campaign.refills
+        requeued = int(phases[-1]["end"]) * (groups + 1) if refills else 0
         work = groups**2 + 5 * len(self.start)  # in one step: the matrix, and the flows
         return 20 * len(phases) + requeued + max(5_000, min(1_000_000, 400_000_000 // work))
 
@@ -88,12 +87,8 @@ def solve_with_gradient(
     size, n, groups = len(course.start), runs.shares.shape[1], batch.shares.shape[1]
     in_factors = np.zeros((len(days), len(course.timeline.phases), n))
     gradient = Gradient(weights.copy(), in_factors, np.zeros((len(days), groups * in_rates, n)))
-    record, work, adjoint = (
-        record._replace(steps=record.steps[:steps]),
-        Workspace.of(size, n),
-        Workspace.of(size, n).series,
-    )
-    differentiate(
-        course.equations, batch.rates[0], runs.contacts[0], course.timeline, record, work, adjoint, gradient
-    )
+    record = record._replace(steps=record.steps[:steps])
+    work, adjoint = Workspace.of(size, n), Series.of(size, n)
+    rates, contacts = runs.rates[0], runs.contacts[0]
+    differentiate(course.equations, rates, contacts, course.timeline, record, work, adjoint, gradient)
     return np.vecdot(record.states, weights), gradient

@@ -62,8 +62,7 @@ class Workspace(NamedTuple):
     @classmethod
     def of(cls, size: int, n: int) -> "Workspace":
         """For a state of this size, in ``n`` groups."""
-        series = Series(np.zeros((ORDER + 1, size)), np.empty((ORDER, n)), np.empty((ORDER, n)))
-        return cls(series, np.zeros((n, n)), np.zeros(size), np.empty(ORDER + 1))
+        return cls(Series.of(size, n), np.zeros((n, n)), np.zeros(size), np.empty(ORDER + 1))
 
 
 def integrate(

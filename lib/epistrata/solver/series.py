@@ -48,6 +48,11 @@ class Series(NamedTuple):
     spreading: Array  # each group's infectious share, weighted by infectiousness
     exposure: Array  # times a group's factor, this is the force of infection on it
 
+    @classmethod
+    def of(cls, size: int, n: int) -> "Series":
+        """For a state of this size, in ``n`` groups."""
+        return cls(np.zeros((ORDER + 1, size)), np.empty((ORDER, n)), np.empty((ORDER, n)))
+
 
 @inner
 def expand(equations: Equations, control: Control, series: Series) -> None:
