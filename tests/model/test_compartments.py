@@ -223,3 +223,17 @@ def sir_with(flows):
 def test_a_question_that_makes_no_sense_is_refused(ask, message):
     with pytest.raises(ValueError, match=message):
         ask()
+
+
+@pytest.mark.parametrize("arrival", [{"infectious": 1e-7}, {"infectious": 0, "imports": {5: 1e-7}}])
+def test_an_epidemic_can_begin_where_everybody_has_a_leaky_vaccine(arrival):
+    model = TOWN.with_disease(HOSPITAL.replace(immune="V")).with_r0(6)
+    run = model.simulate(2000, immune=1, **arrival)
+    np.testing.assert_allclose(run["infected"].iloc[-1], model.final_size(immune=1), atol=1e-5)
+    np.testing.assert_allclose(run.total.sum(axis=1), 1)
+    assert run.infected > 0.5
+
+
+def test_a_run_is_read_between_days_though_no_compartment_is_called_i():
+    run = SMALL.with_disease(erlang(3, 6)).simulate(50)
+    np.testing.assert_allclose(run.at([20]), run["prevalence"].loc[[20]])

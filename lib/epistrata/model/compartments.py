@@ -69,7 +69,9 @@ class Shape(NamedTuple):
     def refilled(self) -> set[str]:
         """The susceptible compartments that people can enter."""
         entered = {target for _, target in (*self.flows, *self.infections)}
-        return set(self.susceptible) & (entered | set(self.names[: self.has_births]))
+        if self.has_births:
+            entered.add(self.names[0])
+        return set(self.susceptible) & entered
 
 
 def _by_name(values: Any, argument: str, example: str) -> tuple[tuple[Any, Frozen], ...]:
@@ -306,7 +308,7 @@ def flow_table(disease: Disease, groups: Groups) -> FlowTable:
         immune=place(shape.immune),
     )
     paths = reachable(table.transitions.swapaxes(1, 2) > 0)
-    for group, compartment in np.argwhere(~paths[:, :, ~table.is_case].any(axis=2)):
+    for group, compartment in np.argwhere(~paths[:, :, ~table.is_case].any(axis=2)):  # the first, if any
         raise ValueError(
             f"In the group {groups[group]!r}, those in {shape.names[compartment]!r} never stop being cases, "
             "so R0 would be infinite. Check the flows' spelling, and give them one that leads to recovery or "

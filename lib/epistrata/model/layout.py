@@ -83,6 +83,7 @@ class Layout:
 def _equations(shape: Shape, firsts: range, blocks: int) -> Equations:
     """The terms, from lines of (source, target, rate) that number rows of the state and of ``rates``."""
     row, count = shape.names.index, len(shape.names)
+    # The rows of the rates at which each later kind begins.
     susceptibility, infectiousness, births = np.cumsum([len(shape.flows), len(shape.infections), count])
 
     def in_each_copy(pairs: Iterable[tuple[str, str]], rates: Iterable[int]) -> list[tuple[int, int, int]]:

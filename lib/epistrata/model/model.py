@@ -109,7 +109,7 @@ class Model(Value):
         changed._set(settings=self.settings, _beta=numbers(beta, "contact_rates", NON_NEGATIVE))
         return changed
 
-    # The solver and the optimisers know a model by these two alone.
+    # The optimisers reach the solver through these two.
 
     @cached_property
     def system(self) -> System:
@@ -275,7 +275,8 @@ class Model(Value):
                 compartment. Groups not named start with none.
             exposed: Likewise for E, or wherever infection leads first.
             immune: Likewise for R, or a table's ``immune``: vaccination before the epidemic. A seed
-                of at most 0.1 % shrinks to fit into a group that is almost wholly immune.
+                of at most 0.1 % shrinks to fit into a group that is almost wholly immune, unless
+                the immune can be infected.
             schedule: ``{day: policy or trigger}``. Each entry replaces the one before it.
             imports: ``{day: share of each group}`` that turns from susceptible to infectious.
             vaccination: Doses given during the run.

@@ -71,7 +71,7 @@ def require_endemic_state(model: Model) -> None:
     paths = reachable((np.maximum(table.transitions, 0) + table.transmissions).swapaxes(1, 2) > 0)
     is_immune_by_nature = ~paths[:, 0, table.is_case].any(axis=1, keepdims=True)
     dead_ends = paths[:, 0] & ~paths[:, :, table.is_case].any(axis=2) & ~is_immune_by_nature
-    for group, compartment in np.argwhere(dead_ends):
+    for group, compartment in np.argwhere(dead_ends):  # the first, if any
         raise ValueError(
             f"The group {groups[group]!r} runs out of susceptible people, since nobody in "
             f"{shape.names[compartment]!r} is ever infected again. Give the disease births or a way back "

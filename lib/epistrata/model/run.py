@@ -38,7 +38,8 @@ class Run(Value):
 
     Beside the compartments, ``run["prevalence"]`` adds up the infectious ones, ``run["infected"]`` holds
     infections so far and, in a rollout, ``run["dosed"]`` the doses given. The summary and the tables are
-    each solved when first asked for, so ``step`` has no effect on a summary.
+    each solved when first asked for, so ``step`` has no effect on a summary. A run that could fail is
+    solved at once.
 
     >>> import epistrata as ep
     >>> run = ep.published_model().simulate(540)
@@ -121,7 +122,12 @@ class Run(Value):
         return self._table(self._in_full, name, self.days)
 
     def at(self, days: ArrayLike, name: str = "I") -> pd.DataFrame:
-        """As ``run[name]``, on any days within the run, to the solver's full accuracy."""
+        """As ``run[name]``, on any days within the run, to the solver's full accuracy.
+
+        For a disease that has no compartment "I", that name stands for all the infectious.
+        """
+        if name == "I" and "I" not in self.compartments:
+            name = "prevalence"
         within = Rule(0, self._scenario.days, f"a day within the run, 0 to {self._scenario.days:g}")
         wanted = numbers(days, "days", within).ravel()
         distinct, places = np.unique(wanted, return_inverse=True)

@@ -22,7 +22,7 @@ from .timeline import by_day, cut_into_phases, lay_out_events, lay_out_policies,
 TOLERANCE = 3e-9
 ROUGH = 1e-5  # enough for the steps of a search
 _SMALL_SEED = 1e-3
-_SAFE_WORK = 1_000  # a run takes at most about its days times its fastest rate in steps, and may take 5,000
+_SAFE_WORK = 1_000  # days × the fastest rate, which is about the steps; the budget is 5,000 or more
 
 
 class Solution(NamedTuple):
@@ -97,23 +97,26 @@ class Scenario:
         return hash(self._content())
 
     def _start(self, infectious: Array, exposed: Array) -> Array:
-        seed, room = infectious + exposed, 1 - self.immune
+        shape, immune = self.layout.shape, self.immune
+        seed, room = infectious + exposed, 1 - immune
         if np.count_nonzero(seed > room):
             # A small seed gives way to immunity, so that a group can be vaccinated in full.
             worst = np.where(seed > _SMALL_SEED, seed - room, -1).argmax()
             if seed[worst] > _SMALL_SEED and seed[worst] > room[worst] + 1e-12:
                 raise ValueError(
-                    f"infectious, exposed and immune add up to {seed[worst] + self.immune[worst]:g} in the "
+                    f"infectious, exposed and immune add up to {seed[worst] + immune[worst]:g} in the "
                     f"group {self.groups[worst]!r}; lower them to a sum of at most 1."
                 )
+            if shape.immune in shape.susceptible:  # leaky immunity gives way to the seed instead
+                room = np.maximum(room, seed)
+                immune = 1 - room
             fits = np.divide(room, seed, out=np.ones_like(seed), where=seed > room)
             exposed, infectious, seed = exposed * fits, infectious * fits, np.minimum(seed, room)
-        shape = self.layout.shape
         state = np.zeros((len(shape.names), len(self.groups)))
         state[0] = room - seed
         state[shape.names.index(shape.infections[0][1])] += exposed
         state[shape.names.index(shape.infectious[0])] += infectious
-        state[shape.names.index(shape.immune)] += self.immune
+        state[shape.names.index(shape.immune)] += immune
         return self.layout.state(state, seed)
 
     @property
@@ -190,7 +193,7 @@ class Scenario:
         batch = self._batch(system)
         values, gradient = solve_with_gradient(self.course, batch, tolerance, days[order], on_state, in_rates)
         if in_rates:
-            slopes = gradient.rates[..., :n].swapaxes(1, 2)
+            slopes = gradient.beta[..., :n].swapaxes(1, 2)
         else:
             firsts = np.searchsorted(self._entry_of_phase, np.arange(len(self.entries)))
             slopes = np.add.reduceat(gradient.factors[..., :n], firsts, axis=1)

@@ -87,7 +87,9 @@ def lay_out_events(
             watched[phase] = layout.rows(layout.compartment(name, "watch", "prevalence") for name in names)
         if start in imports:
             arrivals[phase] = per_group(imports[start], layout.groups, f"imports[{start:g}]", FRACTION, 0)
-    routes = np.add.outer(layout.copies, [0, layout.names.index(layout.shape.infectious[0])])
+    shape, row = layout.shape, layout.names.index
+    pairs = [(row(name), row(shape.infectious[0])) for name in shape.susceptible if name not in shape.cases]
+    routes = np.add.outer(layout.copies, pairs).reshape(-1, 2)
     return Events(
         watched, padded(arrivals), routes, _NO_CAMPAIGN if rollout is None else _campaign(rollout, layout)
     )
@@ -106,5 +108,5 @@ def _campaign(rollout: Rollout, layout: Layout) -> Campaign:
     effect[0] += 1 - efficacy
     effect[shape.names.index(layout.into)] += efficacy
     rank = rollout.served(groups).argmax(axis=0)
-    priority = padded((layout.parts[1] > 0) / (1 + rank))
+    priority = padded((layout.parts[1] > 0) / (1 + rank))  # 1, ½, ⅓, … by turn; 0 if nobody takes a dose
     return Campaign(queue * len(priority), priority, padded(effect).ravel(), shape.names[0] in shape.refilled)

@@ -22,7 +22,7 @@ class Gradient(NamedTuple):
 
     costate: Array  # reading × place: in the state. It begins as the weights, and ends on day 0.
     factors: Array  # reading × phase × group: in the policies' factors on the rows
-    rates: Array  # reading × by whom × infected: in the rates in force; with no rows if not wanted
+    beta: Array  # reading × by whom × infected: in the contact rates in force; with no rows if not wanted
 
 
 @inner
@@ -32,36 +32,36 @@ def _pull_back(
     series: Series,
     adjoint: Series,
     in_factors: Array,
-    in_rates: Array,
+    in_beta: Array,
 ) -> None:
     """The vector-Jacobian product of ``expand``: its assignments transposed, and in reverse order."""
     state, exposure = in_lanes(series.state), in_lanes(series.exposure)
     of_state, of_force = in_lanes(adjoint.state), in_lanes(adjoint.exposure)
     rates, beta, factors = in_lanes(control.rates), in_lanes(control.beta), in_lanes(control.factors)
-    counter, groups = np.uint64(len(state[0]) - len(factors)), len(factors)
+    counter, blocks = np.uint64(len(state[0]) - len(factors)), len(factors)
     for k in range(ORDER):
-        for group in range(groups):
+        for group in range(blocks):
             of_force[k, group] = 0.0
 
     for k in range(ORDER - 1, -1, -1):
-        following, integral = of_state[k + 1], 1 / (k + 1)
+        following, one_over_next = of_state[k + 1], 1 / (k + 1)
         for term in equations.infections:
             of_moved = following[term.target] - following[term.source] + following[counter + term.group]
-            of_product, factor = integral * rates[term.rate] * of_moved, factors[term.group]
+            of_product, factor = one_over_next * rates[term.rate] * of_moved, factors[term.group]
             for m in range(k + 1):
                 of_force[m, term.group] += of_product * state[np.uint64(k - m), term.source]
                 of_state[np.uint64(k - m), term.source] += of_product * factor * exposure[m, term.group]
         for term in equations.flows:
             of_moved = following[term.target] - following[term.source]
-            of_state[k, term.source] += integral * rates[term.rate] * of_moved
-        for group in range(groups):
+            of_state[k, term.source] += one_over_next * rates[term.rate] * of_moved
+        for group in range(blocks):
             in_lanes(in_factors)[group] += of_force[k, group] * exposure[k, group]
-        for by in range(len(in_rates)):
-            for group in range(groups):
-                in_lanes(in_rates)[by, group] += of_force[k, group] * series.spreading[k, by]
+        for by in range(len(in_beta)):
+            for group in range(blocks):
+                in_lanes(in_beta)[by, group] += of_force[k, group] * series.spreading[k, by]
         for by in range(len(beta)):
             total = 0.0
-            for group in range(groups):
+            for group in range(blocks):
                 total += of_force[k, group] * factors[group] * beta[by, group]
             adjoint.spreading[k, by] = sum_of(total)
         for term in equations.spreaders:
@@ -114,5 +114,5 @@ def differentiate(
                     of_state[k, place] = power * in_lanes(costate)[place]
                 power *= length
             in_factors = gradient.factors[reading, step.phase]
-            _pull_back(equations, control, series, adjoint, in_factors, gradient.rates[reading])
+            _pull_back(equations, control, series, adjoint, in_factors, gradient.beta[reading])
             copy(adjoint.state[0], costate)

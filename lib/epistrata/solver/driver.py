@@ -11,6 +11,8 @@ from .polynomials import add_up, highest_point
 from .series import EXTINCT, ORDER, Control, Equations, Series, copy, evaluate, expand, step_length
 
 SUCCESS, TOO_STIFF, CHATTERING = range(3)
+_DEPTH = 1e-100  # of the most cases in any group: a group with so few may still start the next wave
+_FEW = 1e-3  # a share of cases that matters little once the last wave is ending
 
 # How far a run has got. The driver changes this record in place, and it ends as the run's summary.
 PROGRESS = np.dtype(
@@ -27,6 +29,7 @@ PROGRESS = np.dtype(
     ]
 )
 Progress: TypeAlias = Any  # one element of an array of that type
+# A step as the adjoint needs it. "emptied" is the place of the queue for doses that ran out, or -1.
 STEP = np.dtype([("day", float), ("length", float), ("phase", int), ("emptied", int)])
 
 
@@ -77,7 +80,7 @@ def integrate(
     record: Record,
     work: Workspace,
 ) -> None:
-    """Solve each run. ``calls.py`` compiles this, and its ``Course`` explains the arguments."""
+    """Solve each run. ``calls.Course`` describes the arguments from ``equations`` to ``runs_down``."""
     series, beta, inflow, polynomial = work
     phases, state = timeline.phases, series.state
     for run in range(len(runs.progress)):
@@ -88,9 +91,11 @@ def integrate(
             now = phases[phase]
             if is_new_phase and now.entered == now.start:
                 progress.active = 0  # an entry of the schedule starts with its trigger off
-            policy, until = (phase, progress.active), now.end
+            in_force, until = (phase, progress.active), now.end
             if is_new_phase or has_fired:
-                apply_policy(beta, runs.contacts[run], timeline.columns[policy], timeline.settings[policy])
+                apply_policy(
+                    beta, runs.contacts[run], timeline.columns[in_force], timeline.settings[in_force]
+                )
             if events is not None:
                 if is_new_phase:
                     import_cases(y, events.imports[phase], events.routes)
@@ -101,20 +106,21 @@ def integrate(
             # Expand the series, and see how far it holds.
             copy(y, state[0])
             if until > progress.day:  # the last phase has no length
-                expand(equations, Control(runs.rates[run], beta, timeline.rows[policy], inflow), series)
-            is_last = progress.day < now.end == phases[-1].end and now.above == np.inf
-            may_end = is_last and runs_down and progress.sampled == len(record.days)
+                expand(equations, Control(runs.rates[run], beta, timeline.rows[in_force], inflow), series)
+            is_unchanging = now.end == phases[-1].end and now.above == np.inf
+            may_end = is_unchanging and runs_down and progress.sampled == len(record.days)
             days_left = now.end - progress.day
             few_cases, is_over = _cases_that_matter(state, is_case, may_end, days_left, tolerance)
             length = min(step_length(state, is_case, few_cases, tolerance), until - progress.day)
-            if progress.steps == progress.most_steps or progress.day + length == progress.day < until:
+            is_stuck = progress.day < until and progress.day + length == progress.day
+            if is_stuck or progress.steps == progress.most_steps:
                 progress.status = TOO_STIFF
 
             # Cut the step short at the first event: an empty queue, or a trigger.
             emptied, has_fired = -1, False
             if events is not None:
                 length, emptied = first_empty_queue(state, inflow, events.campaign, length, polynomial)
-                if now.above < np.inf:
+                if now.above < np.inf:  # a fall to `below` is a rise of the negative to -`below`
                     level, sign = (-now.below, -1.0) if progress.active else (now.above, 1.0)
                     add_up(state, events.watched[phase], share, sign, polynomial)
                     when, height = highest_point(polynomial, length, level, level)
@@ -159,8 +165,8 @@ def _cases_that_matter(
             largest = max(largest, state[0, place])
             is_ending &= state[1, place] <= 0
     if is_ending:
-        return min(1e-3, 1e3 * largest), largest * days_left < tolerance
-    return 1e-12 * largest, False
+        return min(_FEW, largest / _FEW), 0 < days_left < tolerance / largest
+    return max(_DEPTH * largest, EXTINCT), False
 
 
 @inner

@@ -25,7 +25,7 @@ PHASE = np.dtype(
 class Timeline(NamedTuple):
     """A run cut into phases at every planned change. The last phase is the last day, and has no length.
 
-    Each phase has two policies: one with its trigger off, and one with it on.
+    Each phase has two policies: one with its trigger off, and one with it on. A plain one uses the first.
     """
 
     phases: np.ndarray

@@ -35,7 +35,7 @@ class FlowTable:
     immune: int  # the compartment of those who are immune or vaccinated before the epidemic
 
     def _generator(self, pairs: Indices, rates: Array) -> Array:
-        """Group × target × source: the matrix that gives these flows' part of each slope."""
+        """Group × target × source: the matrix A for which these flows alone would give y′ = A y."""
         matrix = np.zeros((len(self.births), len(self.is_case), len(self.is_case)))
         for (source, target), rate in zip(pairs, rates, strict=True):
             matrix[:, source, source] -= rate
@@ -45,9 +45,9 @@ class FlowTable:
     @cached_property
     def transitions(self) -> Array:
         """The generator of all but infection."""
-        deaths = np.array([(source, 0) for source in range(1, len(self.is_case))])
-        births = np.tile(self.births, (len(deaths), 1))
-        return self._generator(self.flows, self.rates) + self._generator(deaths, births)
+        rebirths = np.array([(source, 0) for source in range(1, len(self.is_case))])  # a death and a birth
+        rates = np.tile(self.births, (len(rebirths), 1))
+        return self._generator(self.flows, self.rates) + self._generator(rebirths, rates)
 
     @cached_property
     def transmissions(self) -> Array:
@@ -57,7 +57,7 @@ class FlowTable:
     def _moment(self, power: int) -> Array:
         """Infection × group: a case's infectiousness × (days since infection)ᵖ / p!, summed over time."""
         leaving = -self.transitions[:, self.is_case][:, :, self.is_case]
-        stays = np.linalg.matrix_power(np.linalg.inv(leaving), power + 1)
+        stays = np.linalg.matrix_power(np.linalg.inv(leaving), power + 1)  # the inverse has the mean stays
         by_compartment = np.zeros_like(self.infectiousness)
         by_compartment[self.is_case] = np.einsum("cg,gcd->dg", self.infectiousness[self.is_case], stays)
         return by_compartment[self.infections[:, 1]]
@@ -80,7 +80,7 @@ class FlowTable:
         return state
 
     def potential(self, states: Array) -> Array:
-        """The infectious days that a unit of exposure leads to in each group, in … × compartment × group.
+        """From … × compartment × group to … × group: the infectious days that a unit of exposure leads to.
 
         Contact rates times this, column by column, have the reproduction number as their spectral radius.
         """

@@ -2,7 +2,7 @@
 
 Numba does that by itself only in loops much longer than nine groups. So this file teaches it a type
 that holds four numbers, and that adds, subtracts and multiplies as one number does.
-No other file depends on how: read ``in_lanes(array)[b]`` as ``array[4 * b : 4 * b + 4]``.
+To follow the other files, it is enough to read ``in_lanes(array)[b]`` as ``array[4 * b : 4 * b + 4]``.
 """
 
 import operator

@@ -7,7 +7,7 @@ along the step's polynomial, and stops at each of its maxima.
 from .arrays import Array, Mask
 from .compiling import inner
 from .lanes import in_lanes, sum_of
-from .series import ORDER
+from .series import EXTINCT, ORDER
 
 _LOOKS = 16  # in a step; the polynomial is taken to turn at most once between two
 _HALVINGS = 50
@@ -41,6 +41,7 @@ def highest_point(polynomial: Array, length: float, floor: float, level: float) 
     """The day and the height of the polynomial's highest point, up to where it first reaches ``level``.
 
     If it is sure to stay below ``floor``, as in most steps, there is no search and the answer is day 0.
+    For a peak, the floor is the peak so far and the level is infinite. For a crossing, both are the level.
     """
     gain = 0.0  # a bound on how far it can rise
     for k in range(ORDER, 0, -1):
@@ -48,7 +49,7 @@ def highest_point(polynomial: Array, length: float, floor: float, level: float) 
     day, best_day, best, slope = 0.0, 0.0, polynomial[0], polynomial[1]
     while day < length and best < level and polynomial[0] + gain >= floor:
         low, was_rising = day, slope > 0
-        day = min(day + length / _LOOKS, length)
+        day = min(day + length / _LOOKS + EXTINCT, length)  # which advances, however short the step
         height, slope = value_and_slope(polynomial, day)
         if height >= level or (was_rising and slope <= 0):  # bisect for the crossing, or the maximum
             for _ in range(_HALVINGS):

@@ -1,7 +1,8 @@
 """One step of the Taylor-series method (Jorba and Zou 2005, Experimental Mathematics 14:99).
 
-The equations are quadratic, so each coefficient of the solution's series follows from those before it.
-The last two coefficients tell how far the series can be trusted, and up to there it is the solution.
+The solution h days on is Σ state[k] hᵏ, so state[k + 1] is the k-th coefficient of its slope, over k + 1.
+That slope is a sum of terms: a flow moves rate × source, and an infection rate × force × source.
+So each coefficient follows from those before it. The last two tell how far the series can be trusted.
 
 A state is one flat vector: a compartment after another, each with a share for every group.
 Groups are worked on in blocks of four, which is all that ``in_lanes`` means.
@@ -36,8 +37,8 @@ class Control(NamedTuple):
     """The numbers in the equations, which hold until an event intervenes."""
 
     rates: Array  # of the terms
-    beta: Array  # by whom × infected, under the policy in force but for its factors on the infected
-    factors: Array  # those factors
+    beta: Array  # transposed, as by whom × infected; under the policy in force, but for its `factors`
+    factors: Array  # on each infected group
     inflow: Array  # by place in the state: the constant flows, which are doses
 
 
@@ -59,34 +60,34 @@ def expand(equations: Equations, control: Control, series: Series) -> None:
     """Fill in the coefficients from the state. For k = 0, the loop's body is the differential equations."""
     state, spreading, exposure = in_lanes(series.state), in_lanes(series.spreading), in_lanes(series.exposure)
     rates, beta, factors = in_lanes(control.rates), in_lanes(control.beta), in_lanes(control.factors)
-    inflow, groups = in_lanes(control.inflow), len(factors)
-    counter = np.uint64(len(inflow) - groups)  # unsigned, or Numba would allow for a negative index
+    inflow, blocks = in_lanes(control.inflow), len(factors)
+    counter = np.uint64(len(inflow) - blocks)  # unsigned, or Numba would allow for a negative index
     for place in range(len(inflow)):
         state[1, place] = inflow[place]
         for k in range(2, ORDER + 1):
             state[k, place] = 0.0
 
     for k in range(ORDER):
-        integral = 1 / (k + 1)
-        for group in range(groups):
+        one_over_next = 1 / (k + 1)
+        for group in range(blocks):
             spreading[k, group] = exposure[k, group] = 0.0
         for term in equations.spreaders:
             spreading[k, term.group] += rates[term.rate] * state[k, term.source]
         for first in range(0, len(beta), LANES):  # the product with the contact matrix, four rows at a time
-            for group in range(groups):
+            for group in range(blocks):
                 total = exposure[k, group]
                 for by in range(first, first + LANES):
                     total += beta[by, group] * series.spreading[k, by]
                 exposure[k, group] = total
         for term in equations.flows:
-            moved = integral * rates[term.rate] * state[k, term.source]
+            moved = one_over_next * rates[term.rate] * state[k, term.source]
             state[k + 1, term.source] -= moved
             state[k + 1, term.target] += moved
         for term in equations.infections:
-            product = 0.0  # Cauchy's, of the exposure and the source
+            product = 0.0  # the k-th coefficient of exposure × source: their Cauchy product
             for m in range(k + 1):
                 product += exposure[m, term.group] * state[np.uint64(k - m), term.source]
-            moved = integral * rates[term.rate] * factors[term.group] * product
+            moved = one_over_next * rates[term.rate] * factors[term.group] * product
             state[k + 1, term.source] -= moved
             state[k + 1, term.target] += moved
             state[k + 1, counter + term.group] += moved
@@ -96,7 +97,7 @@ def expand(equations: Equations, control: Control, series: Series) -> None:
 def step_length(state: Array, is_case: Mask, few_cases: float, tolerance: float) -> float:
     """The days for which the last two terms of the series stay within the tolerance; 0 if they overflow.
 
-    Each share is held to a relative error. For cases that holds down to ``few_cases``, however small,
+    Each share is held to a relative error. For cases that holds down to ``few_cases``,
     since the date of a second wave depends on their logarithm.
     """
     before_last = last = checksum = 1e-300
