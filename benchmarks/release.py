@@ -20,7 +20,7 @@ from .timing import timed
 
 RELEASE = "95696b6"
 ROOT = Path(__file__).resolve().parents[1]
-ROUNDS, FIRST_RUNS = 41, 3
+ROUNDS, FIRST_RUNS = 41, 5
 JOBS = {
     "model.simulate()['I']": 1,
     "model.simulate().peak": 1,
