@@ -10,6 +10,7 @@ dependencies:
   - ipywidgets>=8.1
   - jinja2>=3.1
   - lazy-loader>=0.4
+  - llvmlite>=0.44
   - matplotlib>=3.10
   - nbconvert>=7.16.5
   - numba>=0.61

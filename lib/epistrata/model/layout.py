@@ -4,6 +4,7 @@ A state has a row of groups for each compartment, and last one for the infection
 those who wait for a dose have a second copy of the compartments, and a row counts the doses.
 """
 
+import math
 from collections.abc import Iterable
 from functools import cached_property, lru_cache
 
@@ -28,20 +29,18 @@ class Layout:
         self.names = [*shape.names, "infected"]
         if rollout is not None:
             instance(rollout, Rollout, "vaccination", "ep.Rollout(doses_per_day=0.005)")
-            uptake = per_group(rollout.uptake, groups, "uptake", FRACTION, 1) * rollout.served(groups).any(
-                axis=0
-            )
+            is_served = rollout.served(groups).any(axis=0)
+            uptake = is_served * per_group(rollout.uptake, groups, "uptake", FRACTION, 1)
             self.parts = np.array([1 - uptake, uptake])
             self.names = [*shape.names, *shape.names, "dosed", "infected"]
             self.into = self.compartment(rollout.into or shape.immune, "into")
         self.copies = range(0, len(self.parts) * len(shape.names), len(shape.names))  # the first row of each
-        self.equations = _equations(shape, self.copies, -(-len(groups) // LANES))
+        self.equations = _equations(shape, self.copies, math.ceil(len(groups) / LANES))
 
     def compartment(self, name: str, argument: str, *others: str) -> str:
         """A name that the user gave in an argument, checked."""
-        return choose(
-            name, {each: each for each in (*self.shape.names, *others)}, f"In {argument}, the compartment"
-        )
+        choices = {each: each for each in (*self.shape.names, *others)}
+        return choose(name, choices, f"In {argument}, the compartment")
 
     def places(self, name: str) -> list[int]:
         """The rows of a compartment or a counter. "prevalence" is all the infectious compartments."""
@@ -92,9 +91,8 @@ def _equations(shape: Shape, firsts: range, blocks: int) -> Equations:
 
     flows = in_each_copy(shape.flows, range(susceptibility))
     if shape.has_births:  # a death and a birth are one flow, to the first compartment of either copy
-        flows += [
-            (dying, first, births + k) for dying in range(firsts.stop) for k, first in enumerate(firsts)
-        ]
+        for copy, first in enumerate(firsts):
+            flows += [(dying, first, births + copy) for dying in range(firsts.stop)]
     infections = in_each_copy(shape.infections, range(susceptibility, infectiousness))
     spreaders = in_each_copy(
         [(name, name) for name in shape.infectious], [infectiousness + row(name) for name in shape.infectious]

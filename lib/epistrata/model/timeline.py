@@ -61,7 +61,7 @@ def lay_out_policies(
     kept = np.ones((len(phases), 2, len(settings) or 1))
     for phase, entered in enumerate(phases["entered"].tolist()):
         entry = schedule[entered]
-        for active, policy in enumerate(turns(entry)[: 1 + isinstance(entry, Trigger)]):
+        for active, policy in enumerate(turns(entry) if isinstance(entry, Trigger) else [entry]):
             if policy is not UNCONTAINED:
                 rows[phase, active] = policy.for_groups(groups)
                 columns[phase, active] = policy.infectiousness_for(groups)
@@ -90,9 +90,8 @@ def lay_out_events(
     shape, row = layout.shape, layout.names.index
     pairs = [(row(name), row(shape.infectious[0])) for name in shape.susceptible if name not in shape.cases]
     routes = np.add.outer(layout.copies, pairs).reshape(-1, 2)
-    return Events(
-        watched, padded(arrivals), routes, _NO_CAMPAIGN if rollout is None else _campaign(rollout, layout)
-    )
+    campaign = _NO_CAMPAIGN if rollout is None else _campaign(rollout, layout)
+    return Events(watched, padded(arrivals), routes, campaign)
 
 
 def _campaign(rollout: Rollout, layout: Layout) -> Campaign:

@@ -62,8 +62,8 @@ def in_lanes(_: Any, array: Any) -> Any:
     kind = types.Array(_lanes, array.ndim, "C", aligned=False)
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        given, view = context.make_array(array)(context, builder, *arguments), context.make_array(kind)
-        view = view(context, builder)
+        given = context.make_array(array)(context, builder, *arguments)
+        view = context.make_array(kind)(context, builder)
         width = builder.extract_value(given.shape, array.ndim - 1)
         view.shape = builder.insert_value(given.shape, builder.udiv(width, width.type(LANES)), array.ndim - 1)
         view.data = builder.bitcast(given.data, _VECTOR.as_pointer())
