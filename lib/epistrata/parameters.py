@@ -67,7 +67,7 @@ def one_of(default: Any, *, other: Any, among: Iterable[Any]) -> Parameter:
 
 
 def _among_the_nine(value: Any, name: str) -> str:
-    return checks.choose(value, {each: each for each in ep.paper_table("age_shares").index}, name)
+    return checks.one_of(value, ep.paper_table("age_shares").index, name)
 
 
 def paper_country(default: str, *, other: str) -> Parameter:

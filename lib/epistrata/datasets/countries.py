@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 
 from ..model.ages import DECADES, age_bands, age_span
-from ..model.checks import choose, unknown, whole
+from ..model.checks import one_of, unknown, whole
 from ..model.groups import membership
 from ..model.population import Population, checked_population
 from ..model.survey import reciprocal_contacts
@@ -122,7 +122,7 @@ def load_contacts(
     >>> school.sum(axis=1).idxmax()
     '0-19'
     """
-    setting = choose(setting, {name: name for name in ("all", *SETTINGS)}, "The setting")
+    setting = one_of(setting, ("all", *SETTINGS), "The setting")
     country = country_name(country)
     contacts = _survey(country, setting)
     if bands is None:

@@ -5,7 +5,7 @@ from functools import cache
 import pandas as pd
 
 from ..model.ages import DECADES
-from ..model.checks import choose
+from ..model.checks import choose, one_of
 from ..model.disease import SEIR, SIR, SIS, Disease
 from ..model.model import Model
 from ..model.population import Population
@@ -21,7 +21,7 @@ def _read(name: str) -> pd.DataFrame:
 def paper_table(name: str) -> pd.DataFrame:
     """A table from ``data/``: "age_shares", "china_cases", "diamond_princess" or "severity"."""
     names = ("age_shares", "china_cases", "diamond_princess", "severity")
-    return _read(choose(name, {name: name for name in names}, "The table")).copy()
+    return _read(one_of(name, names, "The table")).copy()
 
 
 @cache
@@ -42,7 +42,7 @@ def published_kinds() -> list[str]:
 def published_population(country: str, *, paper: str = "seir") -> Population:
     """A country's age shares in percent, as the "seir" or the "sir" paper used them."""
     shares = _read("age_shares")
-    country = choose(country, {name: name for name in shares.index}, "The papers' country")
+    country = one_of(country, shares.index, "The papers' country")
     oldest = choose(paper, {"seir": "80+", "sir": "80+ in the SIR paper"}, "The paper")
     counts = shares.loc[country, [*DECADES[:-1], oldest]].set_axis(DECADES)
     return Population(counts, name=country, country=country)
@@ -58,7 +58,7 @@ def published_model(kind: str = "seir", country: str | Population = "China") -> 
     >>> ep.published_model("sir", "Iran")
     <SIR model: Iran, published rates, R0 = 2.28>
     """
-    kind = choose(kind, {name: name for name in _diseases()}, "The published model")
+    kind = one_of(kind, _diseases(), "The published model")
     paper = "sir" if kind in ("sir", "sis") else "seir"
     people = published_population("China" if isinstance(country, Population) else country, paper=paper)
     rates = _read("contact_rates").loc[kind].set_index("infected")

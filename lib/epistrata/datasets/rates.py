@@ -5,7 +5,7 @@ from __future__ import annotations
 from functools import cache
 
 from ..model.ages import DECADES
-from ..model.checks import NON_NEGATIVE, choose, warn
+from ..model.checks import NON_NEGATIVE, one_of, warn
 from ..model.disease import Disease
 from ..model.groups import ByGroup, per_group
 from ..model.model import Model
@@ -127,9 +127,7 @@ def country_model(
             f"susceptibility has no use with {kind!r}, whose rates have COVID-19's pattern by age; "
             "give a disease in its place, such as ep.SEIR(4.6, 5), and r0."
         )
-    chosen = (
-        "refitted" if rates is None else choose(rates, {name: name for name in RATES}, "The set of rates")
-    )
+    chosen = "refitted" if rates is None else one_of(rates, RATES, "The set of rates")
     if chosen == "standard":
         model = _standard_model(kind, people, contacts)
     elif chosen == "survey-based":

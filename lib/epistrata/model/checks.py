@@ -130,3 +130,8 @@ def choose(value: Any, choices: Mapping[str, T], name: str) -> T:
         if key.casefold() == str(value).casefold():
             return choice
     raise unknown(value, choices, name)
+
+
+def one_of(value: Any, names: Iterable[str], name: str) -> str:
+    """The name as the choices spell it."""
+    return choose(value, {each: each for each in names}, name)

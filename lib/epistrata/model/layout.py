@@ -14,7 +14,7 @@ from ..solver.arrays import Mask
 from ..solver.flows import FlowTable
 from ..solver.lanes import LANES, padded
 from ..solver.series import TERM, Equations
-from .checks import FRACTION, Array, choose, instance
+from .checks import FRACTION, Array, instance, one_of
 from .compartments import Shape
 from .groups import Groups, per_group
 from .rollout import Rollout
@@ -39,8 +39,7 @@ class Layout:
 
     def compartment(self, name: str, argument: str, *others: str) -> str:
         """A name that the user gave in an argument, checked."""
-        choices = {each: each for each in (*self.shape.names, *others)}
-        return choose(name, choices, f"In {argument}, the compartment")
+        return one_of(name, (*self.shape.names, *others), f"In {argument}, the compartment")
 
     def places(self, name: str) -> list[int]:
         """The rows of a compartment or a counter. "prevalence" is all the infectious compartments."""

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from ..solver.arrays import Mask
 from ..solver.equilibria import spectral_radius
 from .base import Value, captioned
-from .checks import POSITIVE, Rule, choose, number, numbers
+from .checks import POSITIVE, Rule, number, numbers, one_of
 from .drawing import draw
 from .groups import group_index
 from .policy import Policy
@@ -115,7 +115,7 @@ class Run(Value):
 
     def _table(self, solution: Solution, name: str, days: pd.Index) -> pd.DataFrame:
         names = [*self.compartments, "prevalence", "infected", *["dosed"] * self._scenario.has_doses]
-        values = solution.table(choose(name, dict(zip(names, names, strict=True)), "The compartment"))
+        values = solution.table(one_of(name, names, "The compartment"))
         return pd.DataFrame(values, days, group_index(self.model.population.groups).view(), copy=False)
 
     def __getitem__(self, name: str) -> pd.DataFrame:

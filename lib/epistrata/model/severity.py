@@ -11,7 +11,7 @@ import pandas as pd
 
 from ..paths import DATA
 from .ages import DECADES, years_in
-from .checks import DAY, FRACTION, Array, choose, number
+from .checks import DAY, FRACTION, Array, number, one_of
 from .groups import ByGroup, Groups, freeze, per_group
 from .population import Population, checked_population
 
@@ -117,7 +117,7 @@ def covid_severity(curve: str = "verity", *, people: Population | None = None, *
     >>> print(f"{ep.covid_severity().fatal['80+']:.1%} and {levin.fatal['80+']:.1%}")
     7.8% and 16.8%
     """
-    curve = choose(curve, {name: name for name in CURVES}, "The curve of fatality")
+    curve = one_of(curve, CURVES, "The curve of fatality")
     if people is not None:
         shares = _averaged(curve, checked_population(people, "people"))
     elif curve == "verity":

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from ...model.burden import DELAY_SHAPE
-from ...model.checks import DAY, FRACTION, Rule, choose, instance, number, warn
+from ...model.checks import DAY, FRACTION, Rule, choose, instance, number, one_of, warn
 from ...model.groups import ByGroup, per_group
 from ...model.model import Model, checked_model
 from ...model.requirements import immune_shares
@@ -48,7 +48,7 @@ def _measure(
             "not the number of people in a compartment. For those who enter it, give measure='cases', their "
             "share of infections as reporting=, and the mean days until they enter as delay=."
         )
-    name = choose(name, {each: each for each in (*_SEVERITY_OF, "cases")}, "The measure")
+    name = one_of(name, (*_SEVERITY_OF, "cases"), "The measure")
     groups, usual_delay = model.population.groups, _CASE_DELAY
     shares = per_group(1 if reporting is None else reporting, groups, "reporting", FRACTION)
     if name == "cases" and (reporting is None or severity is not None):
