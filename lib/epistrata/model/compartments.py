@@ -290,6 +290,11 @@ def kind_of(disease: Disease) -> str:
     return "".join(names) if max(map(len, names)) == 1 else f"{len(names)}-compartment"
 
 
+def table_for(name: str, disease: Disease) -> str:
+    """The run's table that a name stands for. With no compartment "I", that name means all the infectious."""
+    return "prevalence" if name == "I" and "I" not in disease.compartments else name
+
+
 @lru_cache(maxsize=256)
 def flow_table(disease: Disease, groups: Groups) -> FlowTable:
     """The disease as arrays for these groups."""

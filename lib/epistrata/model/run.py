@@ -13,6 +13,7 @@ from ..solver.arrays import Mask
 from ..solver.equilibria import spectral_radius
 from .base import Value, captioned
 from .checks import POSITIVE, Rule, number, numbers, one_of
+from .compartments import table_for
 from .drawing import draw
 from .groups import group_index
 from .policy import Policy
@@ -126,8 +127,7 @@ class Run(Value):
 
         For a disease that has no compartment "I", that name stands for all the infectious.
         """
-        if name == "I" and "I" not in self.compartments:
-            name = "prevalence"
+        name = table_for(name, self.model.disease)
         within = Rule(0, self._scenario.days, f"a day within the run, 0 to {self._scenario.days:g}")
         wanted = numbers(days, "days", within).ravel()
         distinct, places = np.unique(wanted, return_inverse=True)

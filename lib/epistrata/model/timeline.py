@@ -26,9 +26,9 @@ def by_day(entries: Mapping | None, last_day: float, name: str, example: str) ->
     return {day: dated[day] for day in sorted(dated) if day <= last_day}
 
 
-def turns(entry: Policy | Trigger) -> tuple[Policy, Policy]:
-    """The policies in force under an entry of a schedule, with its trigger off and on."""
-    return (entry.otherwise, entry.policy) if isinstance(entry, Trigger) else (entry, entry)
+def turns(entry: Policy | Trigger) -> tuple[Policy, ...]:
+    """The policies of an entry of a schedule: a plain one's own, or a trigger's when off and when on."""
+    return (entry.otherwise, entry.policy) if isinstance(entry, Trigger) else (entry,)
 
 
 def cut_into_phases(
@@ -60,8 +60,7 @@ def lay_out_policies(
     rows, columns = np.ones((2, len(phases), 2, len(groups)))
     kept = np.ones((len(phases), 2, len(settings) or 1))
     for phase, entered in enumerate(phases["entered"].tolist()):
-        entry = schedule[entered]
-        for active, policy in enumerate(turns(entry) if isinstance(entry, Trigger) else [entry]):
+        for active, policy in enumerate(turns(schedule[entered])):
             if policy is not UNCONTAINED:
                 rows[phase, active] = policy.for_groups(groups)
                 columns[phase, active] = policy.infectiousness_for(groups)

@@ -23,13 +23,9 @@ _ALONG = np.linspace(0, 1, 41)[:, None]
 
 def _factor(value: Frozen, symbol: str) -> str:
     """A number with a space after it, nothing for 1, or a symbol where it differs by group."""
-    return (
-        f"{symbol} "
-        if not isinstance(value, float)
-        else ""
-        if value == 1
-        else f"{np.format_float_positional(value, 3, fractional=False, trim='-')} "
-    )
+    if not isinstance(value, float):
+        return f"{symbol} "
+    return "" if value == 1 else f"{np.format_float_positional(value, 3, fractional=False, trim='-')} "
 
 
 def _terms(table: Compartments) -> list[tuple[Pair, str]]:

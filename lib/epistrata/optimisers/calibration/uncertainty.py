@@ -17,6 +17,7 @@ from tqdm.auto import tqdm
 
 from ...model.base import Value
 from ...model.checks import FRACTION, POSITIVE, Array, Rule, choose, instance, interval, number, whole
+from ...model.compartments import table_for
 from ...model.model import Model, TransferWarning, checked_model
 from ...model.parallel import map_in_order
 from ...model.population import Population
@@ -90,8 +91,7 @@ class Ensemble(Value):
         For a disease that has no compartment "I", that name stands for all the infectious.
         """
         check_options(options)
-        if compartment == "I" and "I" not in self[0].disease.compartments:
-            compartment = "prevalence"
+        compartment = table_for(compartment, self[0].disease)
         return self.ranges(lambda m: m.population.average(m.simulate(**options)[compartment]), level=level)
 
     def __repr__(self) -> str:
