@@ -80,6 +80,14 @@ def test_results_are_unchanged(expression, values):
     np.testing.assert_allclose(recorder.result(expression), values, tolerance, 1e-9)
 
 
+def test_a_rollout_with_waning_gives_the_results_of_04279dc():
+    ep = recorder.ep
+    model = ep.published_model("seir", "Germany").with_disease(ep.SEIR(4.6, 5, immune_days=180))
+    run = model.simulate(540, vaccination=ep.Rollout(0.005, uptake=0.8))
+    results = [run.peak, run.removed, run.infected, run.unused_doses]
+    np.testing.assert_allclose(results, [0.053375482, 0.62305669, 1.5523407, 1.9197626], rtol=1e-6)
+
+
 @pytest.mark.parametrize("commit", RECORDS)
 def test_make_figures_keeps_the_names_of_its_files(commit):
     """``.ci/run`` runs ``make figures`` first. Other files in the folder, such as leftovers, do not count."""

@@ -46,7 +46,7 @@ def test_pausing_after_every_step_leaves_a_sweep_unchanged(options, monkeypatch)
 
 
 def test_an_interrupt_stops_a_long_run_before_its_end(monkeypatch):
-    variant = (calls.integrate, "_events")
+    variant = (calls.integrate, "_events_merging")
     integrate = calls._VARIANTS[variant]
     days_reached = []
 

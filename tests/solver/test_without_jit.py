@@ -21,6 +21,7 @@ RATES = np.random.default_rng(0).uniform(0.1, 1, (5, 5))
 MODEL = ep.Model(ep.SEIR(4, 6), PEOPLE, RATES).with_r0(3)
 STRICT = ep.Policy("strict", [0.1, 0.2, 0.1, 0.3, 0.1])
 ROLLOUT = ep.Rollout(0.01, order=["e", "d"], start=5, uptake=0.8, efficacy=0.7)
+WANING = MODEL.with_disease(ep.SEIR(4, 6, immune_days=50))
 AGES = ep.Population({"0": 1, "1": 1, "2-4": 3, "5-9": 5, "10+": 20})
 AGEING = ep.Model(ep.SEIR(4, 6), AGES, RATES).with_r0(3).with_ageing(vaccination={"1": 0.5})
 
@@ -52,6 +53,7 @@ CASES = {
     "trigger": lambda: simulate(schedule={0: ep.Trigger(STRICT, above=0.01, below=0.005)}),
     "imports": lambda: simulate(imports={10: 0.01}),
     "doses": lambda: simulate(vaccination=ROLLOUT),
+    "merged steps": lambda: WANING.simulate(40, infectious=1e-3, vaccination=ep.Rollout(0.1)).state(40),
     "sweep": lambda: ep.sweep([MODEL, MODEL.with_r0(2)], 300)[["peak", "infected"]].to_numpy(),
     "adjoint in the factors": lambda: differentiate(schedule={20: STRICT}),
     "adjoint in the rates": lambda: differentiate(in_rates=True),

@@ -6,6 +6,7 @@ Read the first three modules in order. The others can wait until one of those ca
 - ``series``: the differential equations, and one step of the Taylor-series method.
 - ``driver``: the loop that takes a run from step to step.
 - ``events``: policies, imported cases and vaccine doses.
+- ``merging``: steps within which many queues for doses run empty.
 - ``age_progression``: ageing, and its effect on the infectious days and on the stationary state.
 - ``polynomials``: peaks and threshold crossings within a step.
 - ``adjoint``: exact derivatives of a run.

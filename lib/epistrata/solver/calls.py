@@ -12,6 +12,7 @@ from .compiling import compiled
 from .driver import CHATTERING, PROGRESS, SUCCESS, TOO_STIFF, Record, Runs, Workspace, integrate
 from .events import STEP, Events, Timeline
 from .lanes import padded
+from .merging import Merging
 from .series import Equations, Series
 
 MAX_SWITCHES = 1_000
@@ -37,9 +38,10 @@ _FAILURES = {
 # Each variant of the driver and of the adjoint is compiled when first needed. They have separate names, since
 # two processes that saved different versions under one name would garble Numba's cache.
 _FUNCTIONS: list[Callable[..., Any]] = [integrate, differentiate]
+_VARIANT_NAMES = ["", "_events", "_ageing", "_events_ageing", "_events_merging"]
 _VARIANTS = {
     (function, variant): compiled(function, variant)
-    for function, variant in product(_FUNCTIONS, ["", "_events", "_ageing", "_events_ageing"])
+    for function, variant in product(_FUNCTIONS, _VARIANT_NAMES)
 }
 
 
@@ -101,7 +103,8 @@ def solve(
     record = _allocate_record(days, steps, len(problem.start))
     work = Workspace.allocate(runs)
 
-    integrator = _compiled_for(integrate, problem)
+    merging = _allocate_merging(problem.events, is_for_adjoint=steps > 0)
+    integrator = _compiled_for(integrate, problem, merges=merging is not None)
     steps_per_call = 1 + _WORK_PER_CALL // _work_per_step(problem, runs.shares.shape[1])
 
     has_ended = False
@@ -117,6 +120,7 @@ def solve(
             tolerance,
             record,
             work,
+            merging,
             steps_per_call,
         )
 
@@ -179,13 +183,15 @@ def solve_with_gradient(
     return readings, gradient
 
 
-def _compiled_for(function: Callable[..., Any], problem: Problem) -> Callable[..., Any]:
-    """Return the driver or the adjoint, compiled with events and with ageing only if the problem has them."""
+def _compiled_for(function: Callable[..., Any], problem: Problem, merges: bool = False) -> Callable[..., Any]:
+    """Return the driver or the adjoint, compiled with events, ageing and merged steps only if needed."""
     variant = ""
     if problem.events is not None:
         variant += "_events"
     if problem.equations.ageing is not None:
         variant += "_ageing"
+    if merges:
+        variant += "_merging"
     return _VARIANTS[function, variant]
 
 
@@ -215,6 +221,22 @@ def _allocate_record(days: Array, steps: int, size: int) -> Record:
     )
 
 
+def _allocate_merging(events: Events | None, is_for_adjoint: bool) -> Merging | None:
+    """Return the arrays for merged steps, or None if the run has no use for them or cannot take them."""
+    if events is None or not events.campaign.refills:
+        return None
+    if is_for_adjoint:  # which cannot reverse a merged step
+        return None
+
+    # The driver searches for a trigger's crossing before it amends the series. That is only accurate if the
+    # trigger watches no compartment that doses fill or drain.
+    is_watched = events.watched.any(axis=0)
+    effect_by_row = events.campaign.effect.reshape(is_watched.size, -1)
+    if effect_by_row[is_watched].any():
+        return None
+    return Merging.allocate(events.campaign)
+
+
 def _work_per_step(problem: Problem, width: int) -> int:
     """Return the cost of one step, in units of the work for one entry of the contact matrix."""
     return width**2 + _WORK_PER_PLACE * len(problem.start)
@@ -226,7 +248,7 @@ def _step_budget(problem: Problem, width: int) -> int:
     phases = problem.timeline.phases
     budget = max(affordable_steps, _MIN_STEP_BUDGET) + _STEPS_PER_PHASE * len(phases)
 
-    # Queues that refill take a step each day to reopen, and one for each group to run empty again.
+    # Queues that refill take a step each day to reopen, and at most one for each group to run empty again.
     if problem.events is not None and problem.events.campaign.refills:
         last_day = int(phases["end"][-1])
         budget += last_day * (width + 1)

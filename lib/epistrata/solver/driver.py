@@ -1,6 +1,6 @@
 """The loop that takes each run from its first day to its last, one Taylor step at a time.
 
-``integrate`` is the loop. Each pass through it has four stages, and the functions below it come in the
+``integrate`` is the loop. Each pass through it has five stages, and the functions below it come in the
 order in which it calls them. Numba optimises a function again inside each of its callers, so a further
 layer of functions, one for each stage, would make the first run compile about a tenth longer.
 
@@ -25,6 +25,7 @@ from .events import (
     import_cases,
     stop_at_empty_queue,
 )
+from .merging import Merging, continue_past_empty_queue, try_begin_merging
 from .polynomials import highest_point, sum_over_population
 from .series import EXTINCT, ORDER, Equations, Parameters, Series, copy_state, evaluate, expand, step_length
 
@@ -139,6 +140,7 @@ def integrate(
     tolerance: float,
     record: Record,
     work: Workspace,
+    merging: Merging | None,
     steps_left: int,
 ) -> bool:
     """Solve each run of a batch by the Taylor-series method, which ``series`` explains.
@@ -157,6 +159,7 @@ def integrate(
         tolerance: The relative error allowed in one step.
         record: Receives the states on the output days, and the steps. Meaningful for one run only.
         work: Scratch space.
+        merging: What merged steps need. If None, a step ends at each queue that runs empty.
         steps_left: The most steps to take in this call.
 
     Returns:
@@ -201,8 +204,8 @@ def integrate(
 
             # 2. Expand the solution in a series, and see how far that holds.
             copy_state(state, coefficients[0])
+            parameters = Parameters(rates, work.beta, timeline.row_factors[policy], work.inflow)
             if step.latest_end > step.day:  # the last phase has no length
-                parameters = Parameters(rates, work.beta, timeline.row_factors[policy], work.inflow)
                 expand(equations, parameters, work.series)
             may_coarsen = never_refills and progress.sampled == len(record.days)
             case_floor = _choose_case_floor(
@@ -211,15 +214,32 @@ def integrate(
             accurate_length = step_length(coefficients, is_case, case_floor, tolerance)
             _set_length(accurate_length, progress, step)
 
-            # 3. Cut the step short if a queue for doses runs empty or a trigger switches.
+            # 3. Cut the step short if a trigger switches or a queue for doses runs empty.
             if events is not None:
-                stop_at_empty_queue(coefficients, work.inflow, events.campaign, polynomial, step)
                 if phase.above < np.inf:
                     sum_over_population(coefficients, events.watched[step.phase], shares, polynomial)
-                    _stop_at_trigger(polynomial, phase, record.switch_days, progress, step)
+                    _stop_at_trigger(polynomial, phase, progress.trigger, step)
+                step.max_length = step.length
+                stop_at_empty_queue(coefficients, work.inflow, events.campaign, polynomial, step)
+                if step.reaches_trigger:
+                    _switch_trigger(step, record.switch_days, progress)
 
-            # 4. Read the results off the series, and move to the end of the step.
+            # 4. Where queues run empty in quick succession, carry the step on past them (see `merging`).
+            # The peak is found on the series as it was before: doses change prevalence only at second order.
             sum_over_population(coefficients, is_infectious, shares, polynomial)
+            if merging is not None and try_begin_merging(
+                equations, parameters, work.series, accurate_length, tolerance, merging, step
+            ):
+                while step.emptied != NO_QUEUE:
+                    emptied_day = step.day + step.length
+                    _sample_outputs(coefficients, step, emptied_day, record.days, record.states, progress)
+                    state[step.emptied] = 0.0  # so that the queue is closed; stage 5 overwrites `state`
+                    allocate_doses(
+                        state, shares, merging.unit_campaign, phase.supply, reopens, merging.new_rates, step
+                    )
+                    continue_past_empty_queue(coefficients, tolerance, merging, step)
+
+            # 5. Read the results off the series, and move to the end of the step.
             _update_peak(polynomial, step, progress)
             if progress.steps < len(record.steps):
                 record.steps[progress.steps] = step
@@ -227,7 +247,7 @@ def integrate(
                 copy_state(work.inflow, record.step_inflows[progress.steps])
             evaluate(coefficients, step.length, state)
             _end_step(phase, is_case, step, state, progress)
-            _sample_outputs(coefficients, step, record.days, record.states, progress)
+            _sample_outputs(coefficients, step, progress.day, record.days, record.states, progress)
 
     return True
 
@@ -239,6 +259,7 @@ def _begin_step(phase: Struct, progress: Struct, step: Struct) -> None:
     step.phase = progress.phase
     step.latest_end = phase.end
     step.emptied = NO_QUEUE
+    step.reaches_trigger = False
 
     # Each entry of the schedule starts with its trigger off.
     if not progress.is_phase_begun and phase.entered == phase.start:
@@ -289,28 +310,28 @@ def _set_length(accurate_length: float, progress: Struct, step: Struct) -> None:
 
 
 @inner
-def _stop_at_trigger(
-    watched: Array, phase: Struct, switch_days: Array, progress: Struct, step: Struct
-) -> None:
-    """Switch the trigger and end the step where the polynomial ``watched`` crosses its level, if it does."""
+def _stop_at_trigger(watched: Array, phase: Struct, trigger: int, step: Struct) -> None:
+    """End the step where the polynomial ``watched`` crosses the trigger's level, if it does."""
     level = phase.above
-    if progress.trigger == 1:  # a fall to `below` is a rise of the negative to -`below`
+    if trigger == 1:  # a fall to `below` is a rise of the negative to -`below`
         level = -phase.below
         for k in range(ORDER + 1):
             watched[k] = -watched[k]
 
     time, height = highest_point(watched, step.length, level, level)
-    switch_day = step.day + time
-    if not (height >= level and switch_day < phase.end):
-        return
+    if height >= level and step.day + time < phase.end:
+        step.length = time
+        step.reaches_trigger = True
 
-    step.length = time
-    step.emptied = NO_QUEUE  # the step ends before any queue is empty
+
+@inner
+def _switch_trigger(step: Struct, switch_days: Array, progress: Struct) -> None:
+    """Switch the trigger at the end of the step, or fail a run whose trigger has switched too often."""
     if progress.switches == len(switch_days):
         progress.status = CHATTERING
         return
 
-    switch_days[progress.switches] = switch_day
+    switch_days[progress.switches] = step.day + step.length
     progress.switches += 1
     progress.trigger = 1 - progress.trigger
     progress.is_policy_applied = False
@@ -350,15 +371,17 @@ def _end_step(phase: Struct, is_case: Mask, step: Struct, state: Array, progress
 
 
 @inner
-def _sample_outputs(coefficients: Array, step: Struct, days: Array, states: Array, progress: Struct) -> None:
-    """Fill in ``states`` for the output ``days`` that lie in the step that has just ended.
+def _sample_outputs(
+    coefficients: Array, step: Struct, end_day: float, days: Array, states: Array, progress: Struct
+) -> None:
+    """Fill in ``states`` for the output ``days`` that lie in the step, up to ``end_day``.
 
     A day on which one step ends and the next begins belongs to the next, so that it shows the cases
     imported on that day. The last day is covered by the last phase's step, which has no length.
     """
     while progress.sampled < len(days):
         day = days[progress.sampled]
-        if day >= progress.day and day > step.day:
+        if day >= end_day and day > step.day:
             break
         evaluate(coefficients, day - step.day, states[progress.sampled])
         progress.sampled += 1

@@ -2,7 +2,8 @@
 
 A change whose day is known beforehand begins a new *phase*. Two kinds of change depend on the state,
 and are found within a step. A *trigger* switches its policy on or off when a watched share crosses a
-level. And a group's *queue*, the people who wait for a dose, can run empty.
+level. And a group's *queue*, the people who wait for a dose, can run empty. If many queues do so in
+quick succession, ``merging`` lets them share a step.
 """
 
 from typing import NamedTuple
@@ -35,7 +36,10 @@ STEP = struct_dtype(
     phase=int,
     latest_end=float,  # the day of the next planned change
     length=float,  # in days
+    max_length=float,  # the length to which `merging` may extend it after it has stopped at an empty queue
+    time_scale=float,  # the days in which the response to a dose changes much; only `merging` uses it
     emptied=int,  # the place of the queue for doses that is empty at its end, or NO_QUEUE
+    reaches_trigger=bool,  # whether the trigger switches at its end
     ends_epidemic=bool,  # whether the cases left at its end are too few to matter, and are set to 0
 )
 
@@ -126,8 +130,9 @@ def apply_policy(contacts: Array, columns: Array, settings: Array, beta: Array) 
     """
     contact_blocks = in_lanes(contacts)
     beta_blocks = in_lanes(beta)
-    for infector in range(len(columns)):
-        for block in range(beta_blocks.shape[1]):
+    _, groups, blocks = contact_blocks.shape
+    for infector in range(groups):
+        for block in range(blocks):
             total = 0.0
             for setting in range(len(settings)):
                 total += settings[setting] * contact_blocks[setting, infector, block]
@@ -148,6 +153,7 @@ def apply_overrides(
         beta: Shape (width, width). The result of ``apply_policy``, which is changed in place.
     """
     _, groups, width = overrides.matrices.shape
+    _, flows, _ = overrides.rates.shape
     matrix = overrides.matrix_index[policy]
     if matrix != NO_OVERRIDE:
         for infector in range(groups):
@@ -157,7 +163,7 @@ def apply_overrides(
     copy_state(own_rates, rates)
     rate_set = overrides.rates_index[policy]
     if rate_set != NO_OVERRIDE:
-        for flow in range(overrides.rates.shape[1]):
+        for flow in range(flows):
             for group in range(width):
                 rate = overrides.rates[rate_set, flow, group]
                 if rate != OWN_RATE:
@@ -211,7 +217,7 @@ def allocate_doses(
         campaign: The priorities, and the effect of a dose.
         supply: The doses a day, for each member of the whole population.
         reopens: Shape (width,). The day until which each queue is closed. Updated in place.
-        inflow: Shape (size,). Receives the change a day that the doses make at each place.
+        inflow: Shaped like the effect. Receives the change a day that the doses make at each place.
         step: The current ``STEP``. It may last only until a queue reopens and the doses are divided again.
     """
     day = step.day
@@ -239,7 +245,8 @@ def allocate_doses(
         dose_rate = 0.0  # a day, for each member of the group
         if reopens[group] <= day and priority[group] == top_priority:
             dose_rate = supply / served_share
-        for place in range(group, len(inflow), width):
+        for row_start in range(0, len(inflow), width):
+            place = row_start + group
             inflow[place] = campaign.effect[place] * dose_rate
 
     if supply > 0:
@@ -257,7 +264,7 @@ def stop_at_empty_queue(
         inflow: Shape (size,). It is negative at the queues that are being served.
         campaign: Says where the queues are.
         polynomial: Shape (ORDER + 1,). Scratch space.
-        step: The current ``STEP``, whose ``length`` and ``emptied`` may change.
+        step: The current ``STEP``, whose length and the reason for its end may change.
     """
     for place in range(campaign.queue, campaign.queue + len(campaign.priority)):
         if inflow[place] < 0:
@@ -268,3 +275,4 @@ def stop_at_empty_queue(
             if height >= 0:
                 step.length = time
                 step.emptied = place
+                step.reaches_trigger = False  # a later step finds the crossing again
