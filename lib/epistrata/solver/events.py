@@ -130,8 +130,8 @@ def apply_policy(contacts: Array, columns: Array, settings: Array, beta: Array) 
     """
     contact_blocks = in_lanes(contacts)
     beta_blocks = in_lanes(beta)
-    _, groups, blocks = contact_blocks.shape
-    for infector in range(groups):
+    blocks = len(beta_blocks[0])
+    for infector in range(len(columns)):
         for block in range(blocks):
             total = 0.0
             for setting in range(len(settings)):
